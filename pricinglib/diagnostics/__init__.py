@@ -1,0 +1,1 @@
+"""How much price variation a panel holds, and how dependent it is."""

@@ -1,0 +1,1 @@
+"""From a panel to an elasticity."""

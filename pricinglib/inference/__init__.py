@@ -1,0 +1,1 @@
+"""Intervals from residuals, and pooling over units."""

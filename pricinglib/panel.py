@@ -1,0 +1,178 @@
+"""One unit's panel as plain arrays, checked once on the way in from a DataFrame."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pricinglib.errors import InputError, NotIdentifiedError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+STANDARD_CONTROLS = (
+    "promo",
+    "promo_intensity",
+    "log_competitor_price",
+    "weather",
+    "holidays",
+    "working_days",
+    "log_inflation",
+)
+MIN_PERIODS = 24
+WEEKS_A_YEAR = 52
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Rows sorted by period and then region, one per pair, all finite.
+
+    `region` counts from 0. `period` follows the calendar, so a missing week leaves a gap, and two
+    panels with the same dates have the same periods. `week_of_year` runs from 1 to 53.
+    """
+
+    region: Ints
+    period: Ints
+    week_of_year: Floats
+    log_price: Floats
+    log_quantity: Floats
+    controls: Floats
+    control_names: tuple[str, ...]
+
+
+def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Panel:
+    """Check one unit's rows. Without `controls`, those of `STANDARD_CONTROLS` that are present are used."""
+    require_columns(frame, ["region", "week", "price", "quantity"])
+    if controls is None:
+        controls = [name for name in STANDARD_CONTROLS if name in frame.columns]
+    names = (controls,) if isinstance(controls, str) else tuple(controls)
+    require_columns(frame, names)
+    if own := {"price", "quantity"}.intersection(names):
+        raise InputError(f"{min(own)!r} cannot be a control for itself. Remove it from the controls.")
+    if "unit" in frame.columns and (units := frame["unit"].nunique()) > 1:
+        raise InputError(
+            f"The frame holds {units} units, and an estimate is for one. "
+            "Loop over frame.groupby('unit'), or use pricinglib.audit."
+        )
+    region, period, week_of_year, order = index_rows(frame)
+    if (periods := len(np.unique(period))) < MIN_PERIODS:
+        raise NotIdentifiedError(f"There are {periods} periods of data; supply at least {MIN_PERIODS}.")
+    matrix = np.array([numbers(frame, name) for name in names]).reshape(len(names), len(frame))
+    return Panel(
+        region=region[order],
+        period=period[order],
+        week_of_year=week_of_year[order],
+        log_price=_log_of(frame, "price")[order],
+        log_quantity=_log_of(frame, "quantity")[order],
+        controls=matrix.T[order],
+        control_names=names,
+    )
+
+
+def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"Expected a pandas DataFrame, not {type(frame).__name__}.")
+    present = list(frame.columns)
+    if missing := [name for name in names if name not in present]:
+        raise InputError(
+            f"No column named {', '.join(map(repr, missing))}. The columns are "
+            f"{', '.join(map(str, present))}; rename or add the missing ones."
+        )
+    if repeated := [name for name in names if present.count(name) > 1]:
+        raise InputError(f"Several columns are named {repeated[0]!r}. Keep one of them.")
+    if len(frame) == 0:
+        raise InputError("The frame has no rows. Check the filter that produced it.")
+
+
+def numbers(frame: pd.DataFrame, name: str) -> Floats:
+    """A column as finite floats."""
+    try:
+        values = frame[name].to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"Column {name!r} is not numeric. Convert it to numbers, or to 0/1 columns if it holds labels."
+        ) from None
+    if bad := np.count_nonzero(~np.isfinite(values)):
+        raise InputError(f"Column {name!r} has {bad} missing or infinite values. Drop or fill those rows.")
+    return values
+
+
+def index_rows(frame: pd.DataFrame) -> tuple[Ints, Ints, Floats, Ints]:
+    """Each row's region code, period and week of year, and the order that sorts by period and region."""
+    region = pd.factorize(frame["region"], sort=True)[0].astype(np.int64)
+    if region.min() < 0:
+        raise InputError("Column 'region' has missing values. Drop or label those rows.")
+    period, week_of_year = calendar(frame["week"])
+    order = np.lexsort((region, period))
+    if repeats := np.count_nonzero((np.diff(period[order]) == 0) & (np.diff(region[order]) == 0)):
+        raise InputError(
+            f"{repeats} rows repeat a region and week. Sum them to one row each, or use pricinglib.audit."
+        )
+    return region, period, week_of_year, order
+
+
+def calendar(week: pd.Series) -> tuple[Ints, Floats]:
+    """Period numbers and weeks of the year, from week numbers or weekly, monthly or quarterly dates."""
+    codes, labels = pd.factorize(week)
+    if codes.min() < 0:
+        raise InputError("Column 'week' has missing values. Drop those rows.")
+    labels = pd.Index(np.asarray(labels)) if isinstance(labels, pd.CategoricalIndex) else labels
+    if pd.api.types.is_numeric_dtype(labels.infer_objects()):
+        period = labels.to_numpy(dtype=float)
+        if not np.isfinite(period).all() or np.any(period % 1):
+            raise InputError("Column 'week' has fractional values. Give whole week numbers or dates.")
+        week_of_year = (period - 1) % WEEKS_A_YEAR + 1
+    else:
+        period, week_of_year = _dated_periods(labels)
+    steps = np.diff(np.sort(period))
+    if len(steps) and (np.median(steps) >= 7 or steps.sum() > 100 * len(steps)):
+        raise InputError(
+            "The values of 'week' lie too far apart to be weeks. "
+            "Give dates, or numbers that rise by one each period."
+        )
+    return period.astype(np.int64)[codes], week_of_year[codes]
+
+
+def _dated_periods(labels: pd.Index) -> tuple[Floats, Floats]:
+    try:
+        dated = labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
+        dates = dated if isinstance(dated, pd.DatetimeIndex) else pd.to_datetime(dated, format="ISO8601")
+    except (TypeError, ValueError):
+        raise InputError(
+            f"Column 'week' holds text such as {labels[0]!r}. "
+            "Convert it with pandas.to_datetime, or give week numbers."
+        ) from None
+    days = dates.tz_localize(None).to_numpy().astype("datetime64[D]")
+    number = days.astype(np.int64)
+    months = days.astype("datetime64[M]").astype(np.int64)
+    if len(days) > 1 and np.any(np.diff(number) % 7) and np.diff(np.sort(number)).min() >= 28:
+        period = months // 3 if not np.any(np.diff(months) % 3) else months
+    else:
+        usual_weekday = np.bincount(number % 7).argmax()
+        period = np.rint((number - usual_weekday) / 7)
+    if len(np.unique(period)) < len(period):
+        raise InputError(
+            "Column 'week' has several dates within one week. Sum the rows to weeks, or use pricinglib.audit."
+        )
+    thursday = days - (number + 3) % 7 + 3  # an ISO week belongs to the year of its Thursday
+    iso_week = (thursday - thursday.astype("datetime64[Y]")).astype(np.int64) // 7 + 1
+    return period.astype(float), iso_week.astype(float)
+
+
+def _log_of(frame: pd.DataFrame, name: str) -> Floats:
+    values = numbers(frame, name)
+    if bad := np.count_nonzero(values <= 0):
+        raise InputError(
+            f"Column {name!r} has {bad} zero or negative values. Give levels, not logs, and drop such rows."
+        )
+    return np.log(values)
+
+
+def without_group_means(values: Floats, group: Ints) -> Floats:
+    """Subtract each group's mean from a vector, or from each column of a matrix."""
+    if values.ndim == 2:
+        columns = [without_group_means(column, group) for column in values.T]
+        return np.column_stack(columns) if columns else values
+    return values - (np.bincount(group, values) / np.maximum(np.bincount(group), 1))[group]

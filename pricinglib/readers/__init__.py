@@ -1,0 +1,1 @@
+"""Sales files and Dominick's files, read into plain frames."""

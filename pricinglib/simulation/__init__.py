@@ -1,0 +1,1 @@
+"""The synthetic pricing panel of the paper's Appendix A."""
