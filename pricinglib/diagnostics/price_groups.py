@@ -15,7 +15,7 @@ SAME_PRICE = 0.002  # in logs: about half a cent on $2.50
 SAME_PATH = 0.05
 MOST_GROUPS = 20
 MOST_COMPARISONS = 1000  # unit-weeks a quarter; more would hardly change a share
-CLEAR_SILHOUETTE = 0.25  # at or below it, Kaufman and Rousseeuw (1990) see no substantial structure
+CLEAR_SILHOUETTE = 0.5  # at or below it, Kaufman and Rousseeuw (1990) call a structure weak
 
 
 @dataclass(frozen=True)
