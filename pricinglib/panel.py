@@ -170,9 +170,14 @@ def _log_of(frame: pd.DataFrame, name: str) -> Floats:
     return np.log(values)
 
 
+def sum_by(group: Ints, values: Floats, n_groups: int = 0) -> Floats:
+    """The sum of `values` in each group, for groups counted from 0."""
+    return np.asarray(np.bincount(group, values, n_groups), dtype=float)
+
+
 def without_group_means(values: Floats, group: Ints) -> Floats:
     """Subtract each group's mean from a vector, or from each column of a matrix."""
     if values.ndim == 2:
         columns = [without_group_means(column, group) for column in values.T]
         return np.column_stack(columns) if columns else values
-    return values - (np.bincount(group, values) / np.maximum(np.bincount(group), 1))[group]
+    return values - (sum_by(group, values) / np.maximum(np.bincount(group), 1))[group]

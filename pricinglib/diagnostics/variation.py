@@ -1,0 +1,39 @@
+"""How much a price moves, and how slowly a residual does. Series are rows of a (regions, weeks) array."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pricinglib.errors import InputError
+from pricinglib.panel import Floats, index_rows, numbers, require_columns
+
+MIN_VARIATION = 0.03
+MIN_MOVES = 4
+
+
+def series_of(frame: pd.DataFrame, column: str) -> Floats:
+    """A column of one unit's balanced panel, with a row per region and a column per week."""
+    require_columns(frame, ["region", "week", column])
+    region, period, _, order = index_rows(frame)
+    n_regions = region.max() + 1
+    if len(frame) != n_regions * (np.ptp(period) + 1):
+        raise InputError("Some regions lack some weeks. This diagnostic needs a balanced panel.")
+    return numbers(frame, column)[order].reshape(-1, n_regions).T
+
+
+def count_moves(prices: Floats) -> NDArray[np.int64]:
+    """The number of weeks in which each series differs from the week before."""
+    return np.count_nonzero(np.abs(np.diff(np.log(prices), axis=-1)) > 1e-9, axis=-1)
+
+
+def passes_filter(prices: Floats) -> NDArray[np.bool_]:
+    """The paper's screen for each series: a coefficient of variation above 0.03, and four moves or more."""
+    variation = prices.std(axis=-1) / prices.mean(axis=-1)
+    return (variation > MIN_VARIATION) & (count_moves(prices) >= MIN_MOVES)
+
+
+def low_frequency_share(residuals: Floats) -> float:
+    """The share of a demeaned series' periodogram in its lowest twentieth of bins, averaged over series."""
+    power = np.abs(np.fft.rfft(residuals - residuals.mean(axis=-1, keepdims=True), axis=-1)) ** 2
+    lowest = max(2, power.shape[-1] // 20)  # the first bin is the mean, and holds nothing
+    return float(np.mean(power[..., :lowest].sum(axis=-1) / power.sum(axis=-1)))

@@ -1,0 +1,68 @@
+"""The entry point: one unit's rows in, an elasticity out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pricinglib.errors import check_choice, check_flag, check_whole
+from pricinglib.estimation.crossfit import cross_fit
+from pricinglib.estimation.fit import Fit
+from pricinglib.estimation.identification import check_price_variation
+from pricinglib.estimation.learners import as_learner
+from pricinglib.inference.interval import AGGREGATES
+from pricinglib.panel import Panel, as_panel, without_group_means
+
+
+def estimate(
+    frame: pd.DataFrame,
+    method: Any = "gbr",
+    *,
+    controls: Sequence[str] | None = None,
+    week_of_year: bool = True,
+    region_effects: bool = False,
+    aggregate: str = "median",
+    folds: int = 5,
+    embargo: int = 0,
+    seed: int = 0,
+    strict: bool = True,
+) -> Fit:
+    """Estimate one unit's price elasticity from columns region, week, price and quantity (in levels).
+
+    `method` predicts log price and log quantity from the `controls` and time, one fold of weeks at a
+    time: "gbr", "sieve", "ridge", "lasso", "rbf", "histgb" or a scikit-learn regressor. The elasticity
+    is the slope between what is left of the two, combined over folds by `aggregate`: "median",
+    "pooled" or "mean". `controls` defaults to those of the generator's that the frame has.
+
+    `week_of_year` adds the season to the controls. `region_effects` first takes each region's mean
+    out of every column. `embargo` keeps that many weeks on either side of a fold out of training.
+    `seed` drives subsampling and the bootstraps. A price with no movement of its own raises
+    `NotIdentifiedError`; `strict=False` skips that check, to show what an unguarded estimator returns.
+    """
+    learner = as_learner(method)
+    check_choice("aggregate", aggregate, AGGREGATES)
+    panel = as_panel(frame, controls)
+    if check_flag("region_effects", region_effects):
+        panel = _within_regions(panel)
+    if check_flag("strict", strict):
+        check_price_variation(panel)
+    residuals = cross_fit(
+        panel,
+        learner,
+        learner.features(panel, check_flag("week_of_year", week_of_year)),
+        check_whole("folds", folds, 2, len(np.unique(panel.period))),
+        check_whole("embargo", embargo),
+        check_whole("seed", seed),
+    )
+    return Fit.of(residuals, aggregate, seed)
+
+
+def _within_regions(panel: Panel) -> Panel:
+    return replace(
+        panel,
+        log_price=without_group_means(panel.log_price, panel.region),
+        log_quantity=without_group_means(panel.log_quantity, panel.region),
+        controls=without_group_means(panel.controls, panel.region),
+    )

@@ -1,0 +1,105 @@
+"""The six nuisance learners. Each predicts every column of `targets` for rows that it has not seen."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pricinglib.errors import InputError, check_choice
+from pricinglib.estimation.ridge import ridge_predictions, standardise
+from pricinglib.panel import WEEKS_A_YEAR, Floats, Panel
+
+PENALTIES = np.logspace(-3, 3, 25)
+HARMONICS = 3
+
+
+@dataclass(frozen=True)
+class Learner:
+    features: Callable[[Panel, bool], Floats]
+    predict: Callable[[Floats, Floats, Floats, int], Floats]  # training rows, targets, new rows, seed
+
+
+def tree_features(panel: Panel, week_of_year: bool) -> Floats:
+    """The controls and a week index."""
+    season = [panel.week_of_year] if week_of_year else []
+    return np.column_stack([panel.controls, *season, panel.period - panel.period[0]]).astype(float)
+
+
+def sieve_features(panel: Panel, week_of_year: bool) -> Floats:
+    """The controls and a quadratic trend; with week of year, that and three annual harmonic pairs."""
+    trend = (panel.period - panel.period.mean()) / panel.period.std()
+    columns = [panel.controls, trend, trend**2]
+    if week_of_year:
+        angle = 2 * np.pi * np.outer(panel.week_of_year, np.arange(1, HARMONICS + 1)) / WEEKS_A_YEAR
+        columns += [panel.week_of_year, np.sin(angle), np.cos(angle)]
+    return np.column_stack(columns)
+
+
+def _gbr(train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
+    from pricinglib.estimation.boosting import Settings, bin_columns, grow
+
+    columns = bin_columns(train)  # sorted once, for every target
+    settings = Settings(n_trees=200, max_depth=3, learning_rate=0.05, subsample=0.8)
+    return np.column_stack([grow(columns, target, settings, seed).predict(test) for target in targets.T])
+
+
+def _ridge(penalties: Floats, train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
+    train, test = standardise(train, test)
+    return ridge_predictions(train, targets, test, penalties)
+
+
+def _lasso(train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
+    from sklearn.linear_model import Lasso
+
+    train, test = standardise(train, test)
+    return _scikit(Lasso(alpha=0.001, max_iter=20_000, precompute=True), train, targets, test, seed)
+
+
+def _rbf(train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
+    from sklearn.kernel_approximation import Nystroem
+
+    train, test = standardise(train, test)
+    features = Nystroem(n_components=min(100, len(train)), random_state=seed).fit(train)
+    return ridge_predictions(features.transform(train), targets, features.transform(test), PENALTIES)
+
+
+def _histgb(train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
+    from sklearn.ensemble import HistGradientBoostingRegressor
+
+    model = HistGradientBoostingRegressor(max_depth=3, max_iter=250, learning_rate=0.06, early_stopping=False)
+    return _scikit(model, train, targets, test, seed)
+
+
+def _scikit(model: Any, train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
+    """Fit a copy of `model` to each target, seeding whatever its owner left unseeded."""
+    from sklearn.base import clone
+
+    unseeded = [k for k, v in model.get_params().items() if k.endswith("random_state") and v is None]
+    model = clone(model).set_params(**dict.fromkeys(unseeded, seed))
+    return np.column_stack([clone(model).fit(train, target).predict(test) for target in targets.T])
+
+
+LEARNERS = {
+    "gbr": Learner(tree_features, _gbr),
+    "sieve": Learner(sieve_features, partial(_ridge, PENALTIES)),
+    "ridge": Learner(sieve_features, partial(_ridge, np.array([1.0]))),
+    "lasso": Learner(sieve_features, _lasso),
+    "rbf": Learner(sieve_features, _rbf),
+    "histgb": Learner(tree_features, _histgb),
+}
+
+
+def as_learner(method: Any) -> Learner:
+    """A learner by name, or a scikit-learn regressor, which is given the trees' features."""
+    if isinstance(method, str):
+        return LEARNERS[check_choice("method", method, LEARNERS)]
+    if isinstance(method, type) or not all(
+        hasattr(method, name) for name in ("fit", "predict", "get_params")
+    ):
+        raise InputError(
+            f"method must be a name or a scikit-learn regressor such as Ridge(), not {method!r}. "
+            f"The learners are {', '.join(LEARNERS)}."
+        )
+    return Learner(tree_features, partial(_scikit, method))

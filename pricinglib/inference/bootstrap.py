@@ -1,0 +1,88 @@
+"""Bootstraps over weeks. None refits a learner: each works on weekly sums of the residuals."""
+
+import numpy as np
+from numpy.random import Generator
+
+from pricinglib.errors import NotIdentifiedError
+from pricinglib.inference.interval import Interval, Residuals, combine_folds
+from pricinglib.inference.sandwich import week_variance
+from pricinglib.panel import Floats, Ints, sum_by
+
+CELLS_AT_ONCE = 2_000_000  # bounds the memory that redrawing cells takes
+
+
+def block_length(n_weeks: int) -> int:
+    return max(2, min(round(1.5 * n_weeks ** (1 / 3)), n_weeks // 3))
+
+
+def draw_blocks(periods: Ints, draws: int, rng: Generator) -> Ints:
+    """Moving blocks of calendar weeks, as places in the sorted `periods`, one row per draw.
+
+    Blocks do not wrap round. A missing week stays a hole in its block, marked by `len(periods)`.
+    """
+    span = periods[-1] - periods[0] + 1
+    place = np.full(span, len(periods))
+    place[periods - periods[0]] = np.arange(len(periods))
+    length = block_length(len(periods))
+    if span <= length:
+        raise NotIdentifiedError("A block bootstrap needs three weeks or more. Supply a longer panel.")
+    starts = rng.integers(0, span - length + 1, (draws, -(-span // length)))
+    return place[(starts[..., None] + np.arange(length)).reshape(draws, -1)[:, :span]]
+
+
+def block_slopes(residuals: Residuals, aggregate: str, draws: int, rng: Generator, cells: bool) -> Floats:
+    """The estimate in each draw. A week keeps its original fold; with `cells`, its rows are redrawn too."""
+    week = residuals.week
+    first_row = np.flatnonzero(np.diff(week, prepend=-1))
+    drawn = draw_blocks(residuals.period[first_row], draws, rng)
+    if cells:
+        products, squares = _redrawn_sums(residuals, first_row, drawn, rng)
+    else:
+        products = np.append(sum_by(week, residuals.products), 0)[drawn]
+        squares = np.append(sum_by(week, residuals.squares), 0)[drawn]
+    n_folds = residuals.fold.max() + 1
+    slot = (np.append(residuals.fold[first_row], 0)[drawn] + n_folds * np.arange(draws)[:, None]).ravel()
+    products, squares = (
+        sum_by(slot, sums.ravel(), draws * n_folds).reshape(draws, n_folds) for sums in (products, squares)
+    )
+    return combine_folds(products, squares, aggregate)
+
+
+def _redrawn_sums(
+    residuals: Residuals, first_row: Ints, drawn: Ints, rng: Generator
+) -> tuple[Floats, Floats]:
+    terms = np.append(residuals.products + 1j * residuals.squares, 0)  # one gather fetches both
+    sizes = np.diff(first_row, append=len(residuals.price))
+    first, size = np.append(first_row, len(residuals.price)), np.append(sizes, 1)
+    sums = []
+    for weeks in np.array_split(drawn.ravel(), 1 + drawn.size * sizes.max() // CELLS_AT_ONCE):
+        owner = np.repeat(weeks, size[weeks])
+        rows = first[owner] + (rng.random(len(owner)) * size[owner]).astype(np.int64)
+        sums.append(np.add.reduceat(terms[rows], np.cumsum(size[weeks]) - size[weeks]))
+    total = np.concatenate(sums).reshape(drawn.shape)
+    return total.real, total.imag
+
+
+def percentile_interval(slopes: Floats, level: float) -> Interval:
+    slopes = slopes[np.isfinite(slopes)]
+    if len(slopes) < 2:
+        raise NotIdentifiedError("The resampled weeks hold no price variation. Supply more price moves.")
+    lower, upper = np.quantile(slopes, [0.5 - level / 2, 0.5 + level / 2])
+    return Interval(float(lower), float(upper), float(slopes.std(ddof=1)))
+
+
+def wild_interval(
+    residuals: Residuals, estimate: float, draws: int, rng: Generator, level: float
+) -> Interval:
+    """Symmetric bootstrap-t with a Rademacher sign per week, after Cameron, Gelbach and Miller (2008)."""
+    se = float(np.sqrt(week_variance(residuals, estimate)))
+    if se == 0:
+        return Interval(estimate, estimate, 0.0)
+    scores = sum_by(residuals.week, residuals.scores(estimate))
+    squares = sum_by(residuals.week, residuals.squares)
+    signed = scores * (2 * rng.integers(0, 2, (draws, len(scores))) - 1)
+    total = signed.sum(axis=1)
+    recentred = signed - np.outer(total / squares.sum(), squares)
+    t = np.abs(total) / np.sqrt(len(scores) / (len(scores) - 1) * np.sum(recentred**2, axis=1))
+    half_width = float(np.quantile(t, level)) * se
+    return Interval(estimate - half_width, estimate + half_width, se)

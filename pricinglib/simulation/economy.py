@@ -1,0 +1,66 @@
+"""The series that all units share: calendar, inflation, climate, income and regional pass-through."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from pricinglib.panel import Floats
+from pricinglib.simulation.settings import Market
+
+FIRST_MONDAY = "2023-01-02"
+HOLIDAYS_BY_MONTH = np.array([1, 0, 1, 1, 1, 1, 0, 1, 0, 0, 1, 2], dtype=float)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    mondays: NDArray[np.datetime64]
+    holidays: Floats
+    season: Floats  # degrees above the region's mean temperature
+    payday: Floats  # standardised closeness to the 15th or the 30th
+
+
+@dataclass(frozen=True)
+class Economy:
+    """Arrays that broadcast to (regions, weeks)."""
+
+    calendar: Calendar
+    inflation: Floats  # 100 in the first week, up to noise
+    mean_temperature: Floats
+    pass_through_multiplier: Floats
+    log_income: Floats
+    cash_pressure: Floats
+
+
+@lru_cache(maxsize=8)
+def _calendar(n_weeks: int) -> Calendar:
+    mondays = pd.date_range(FIRST_MONDAY, periods=n_weeks, freq="7D")
+    day = mondays.day.to_numpy()
+    return Calendar(
+        mondays=mondays.to_numpy(),
+        holidays=HOLIDAYS_BY_MONTH[mondays.month.to_numpy() - 1],
+        season=6 * np.sin(2 * np.pi * mondays.isocalendar().week.to_numpy(dtype=float) / 52 - 1.2),
+        payday=_standardised(-np.minimum(abs(day - 15.0), abs(day - 30.0))),
+    )
+
+
+def draw_economy(market: Market, rng: Generator, income_rng: Generator) -> Economy:
+    calendar = _calendar(market.n_weeks)
+    week = np.arange(market.n_weeks)
+    by_region = (market.n_regions, 1)
+    inflation = 100 * 1.0016**week * (1 + rng.normal(0, 0.002, market.n_weeks))
+    temperature = rng.uniform(13, 31, by_region)
+    if market.temperatures is not None:
+        temperature = np.reshape(np.array(market.temperatures, dtype=float), by_region)
+    multiplier = np.clip(1 + market.pass_through_sd * rng.standard_normal(by_region), 0.25, 1.6)
+    walk = market.income_sd * income_rng.standard_normal(market.shape).cumsum(axis=1)
+    log_income = np.log(100) + week * np.log(1.0015) + walk
+    cash_pressure = calendar.payday - _standardised(log_income)
+    return Economy(calendar, inflation, temperature, multiplier, log_income, cash_pressure)
+
+
+def _standardised(values: Floats) -> Floats:
+    return (values - values.mean()) / values.std()

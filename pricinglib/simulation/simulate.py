@@ -1,0 +1,121 @@
+"""Assemble a panel from the generator's parts, each with a random stream of its own."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pricinglib.errors import check_whole
+from pricinglib.simulation import demand, prices
+from pricinglib.simulation.economy import Economy, draw_economy
+from pricinglib.simulation.settings import Market, Unit, configure
+
+
+class Part(IntEnum):
+    """Separate streams mean that changing one setting leaves the draws of the other parts alone."""
+
+    ECONOMY = 0
+    INCOME = 1
+    SURROUNDINGS = 2
+    PRICE = 3
+    COMPETITOR = 4
+    SHOCK = 5
+
+
+@dataclass(frozen=True)
+class Seeds:
+    design: int
+    shock: int
+    price: int
+
+
+def simulate(
+    design_seed: int = 0,
+    shock_seed: int = 0,
+    *,
+    price_seed: int | None = None,
+    units: int | str | Sequence[Mapping[str, Any]] = 1,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Draw a weekly panel with one row per unit, region and week.
+
+    `design_seed` fixes everything but the demand shock and the noise in orders, which come from
+    `shock_seed`; the streams are independent even when the two numbers are equal. `price_seed`
+    redraws the list price's moves alone. `units` is a count of like units, "portfolio" for the
+    paper's eight, or one dict of settings per unit. Any other keyword is a generator setting.
+
+    Prices and costs are nominal. An analyst would see the columns from `unit` to `log_inflation`;
+    those after them are known only to the generator.
+    """
+    market, products = configure(units, settings)
+    seeds = Seeds(
+        design=check_whole("design_seed", design_seed),
+        shock=check_whole("shock_seed", shock_seed),
+        price=design_seed if price_seed is None else check_whole("price_seed", price_seed),
+    )
+    income_seed = seeds.shock if market.income_stream == "shock" else seeds.design
+    economy = draw_economy(market, _stream(seeds.design, Part.ECONOMY), _stream(income_seed, Part.INCOME))
+    drawn = [_draw_unit(market, unit, number, economy, seeds) for number, unit in enumerate(products, 1)]
+    columns = {name: np.empty((len(drawn), *market.shape), _dtype(drawn, name)) for name in drawn[0]}
+    for place, series in enumerate(drawn):
+        for name, values in series.items():
+            columns[name][place] = values
+    return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, copy=False)
+
+
+def _dtype(drawn: list[dict[str, Any]], name: str) -> np.dtype:
+    return np.result_type(*(np.asarray(series[name]).dtype for series in drawn))
+
+
+def _stream(seed: int, part: Part, unit: int = 0) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(part), unit)))
+
+
+def _draw_unit(market: Market, unit: Unit, number: int, economy: Economy, seeds: Seeds) -> dict[str, Any]:
+    surroundings = _stream(seeds.design, Part.SURROUNDINGS, number)
+    promo, intensity = prices.draw_promotions(market, surroundings)
+    warmth = economy.calendar.season + surroundings.standard_normal(market.shape)
+    cost = prices.draw_cost(market, surroundings)
+    price, competitor = prices.draw_list_and_competitor_prices(
+        market,
+        unit,
+        promo,
+        _stream(seeds.price, Part.PRICE, number),
+        _stream(seeds.design, Part.COMPETITOR, number),
+    )
+    configured = 0.0 if unit.regime == "round_point" else unit.pass_through
+    rate = np.clip(configured * economy.pass_through_multiplier, 0, 1)
+    shelf, realised = prices.shelf_price(price, intensity, rate, market.state_dependence)
+
+    shocks = _stream(seeds.shock, Part.SHOCK, number)
+    shock = market.shock_sd * shocks.standard_normal(market.shape)
+    expected = demand.expected_log_quantity(market, unit, economy, shelf, competitor, promo, warmth)
+    quantity = np.exp(expected + shock)
+    nominal = market.reference_price * economy.inflation / 100
+    return {
+        "unit": number,
+        "brand": unit.brand,
+        "category": unit.category,
+        "region": np.arange(1, market.n_regions + 1)[:, None],
+        "week": economy.calendar.mondays,
+        "price": price * nominal,
+        "quantity": quantity,
+        "promo": promo,
+        "promo_intensity": intensity,
+        "log_competitor_price": np.log(competitor * nominal),
+        "weather": economy.mean_temperature + warmth,
+        "holidays": economy.calendar.holidays,
+        "working_days": 22 - economy.calendar.holidays,
+        "log_inflation": np.log(economy.inflation / 100),
+        "real_price": price * market.reference_price,
+        "shelf_price": shelf * nominal,
+        "cost": cost * nominal,
+        "sell_in": demand.draw_sell_in(market, economy, price, quantity, shocks),
+        "log_income": economy.log_income,
+        "shock": shock,
+        "pass_through": realised[:, None],
+        "true_elasticity": demand.elasticity_by_week(market, unit) * realised.mean() + 0.0,
+    }
