@@ -206,8 +206,8 @@ def _draw_bag(shuffled: Array, in_bag: int, label: Array, state: Array) -> None:
 
 @helper
 def _best_cut(
-    histogram: Array, n: float, mean: float, order: Array, steps_up: Array, first_bin: Array, bin_start: Array,
-    mixed: Array, any_mixed: Array, residual: Array, label: Array, member: int, start: int,
+    histogram: Array, n: float, mean: float, order: Array, steps_up: Array, first_bin: Array,
+    bin_start: Array, mixed: Array, any_mixed: Array, residual: Array, label: Array, member: int, start: int,
 ) -> tuple:  # fmt: skip
     """A node's best cut: column, last place on the left, sum, count. Ties go to the first from `start`."""
     best, column, place, left_sum, left_count = -1.0, LEAF, 0, 0.0, 0.0

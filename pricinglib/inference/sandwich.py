@@ -42,7 +42,7 @@ def newey_west_variance(residuals: Residuals, estimate: float, lag: int | None =
         lag = int(4 * ((residuals.week[-1] + 1) / 100) ** (2 / 9))
     lags = range(1, min(lag, len(weekly) - 1) + 1)
     carried = sum((1 - k / (lag + 1)) * (weekly[k:] @ weekly[:-k]) for k in lags)
-    return _sandwich(residuals, weekly @ weekly + 2 * carried)
+    return _sandwich(residuals, float(weekly @ weekly + 2 * carried))
 
 
 def _cluster_meat(scores: Floats, cluster: Ints, name: str) -> float:

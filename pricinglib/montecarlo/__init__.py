@@ -1,0 +1,1 @@
+"""Run many seeded computations once each, wherever there are cores, and summarise them."""

@@ -1,0 +1,59 @@
+"""Finished results on disk.
+
+Each function has a folder, named by its fingerprint. Each batch of results is one JSON file, written
+atomically and named by its own checksum: a damaged file is recognised, and writers never conflict.
+"""
+
+import contextlib
+import hashlib
+import json
+import os
+import uuid
+import warnings
+from pathlib import Path
+from typing import Any
+
+from platformdirs import user_cache_path
+
+from pricinglib.errors import PricingWarning
+
+
+def cache_root() -> Path:
+    return Path(os.environ.get("PRICINGLIB_CACHE") or user_cache_path("pricinglib")).expanduser().resolve()
+
+
+class Store:
+    def __init__(self, fingerprint: str) -> None:
+        self.folder = cache_root() / fingerprint[:32]
+        self.writable = True
+
+    def load(self) -> dict[str, Any]:
+        entries: dict[str, Any] = {}
+        for path in self.folder.glob("*.json"):
+            with contextlib.suppress(OSError):
+                content = path.read_bytes()
+                if path.name == self._name(content):
+                    entries.update(json.loads(content))
+                else:
+                    path.unlink()
+        return entries
+
+    def save(self, entries: dict[str, Any]) -> None:
+        if not entries or not self.writable:
+            return
+        content = json.dumps(entries).encode()
+        draft = self.folder / f"{uuid.uuid4().hex}.part"
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(content)
+            draft.replace(self.folder / self._name(content))
+        except OSError as error:
+            self.writable = False
+            warnings.warn(
+                f"Results are not being cached: {error}. Set PRICINGLIB_CACHE to a writable folder.",
+                PricingWarning,
+                stacklevel=2,
+            )
+
+    def _name(self, content: bytes) -> str:
+        return hashlib.sha256(self.folder.name.encode() + content).hexdigest()[:32] + ".json"

@@ -1,0 +1,103 @@
+"""Where work runs: in this process, in local worker processes, or on a Dask cluster."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from joblib import cpu_count
+from joblib.externals.loky import get_reusable_executor
+
+from pricinglib.errors import InputError, check_whole
+
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+CONNECT_SECONDS = 5
+WORKER_WAIT_SECONDS = 30
+
+
+@dataclass
+class Defaults:
+    """What a run uses when its caller names neither; a chapter sets them from its parameters."""
+
+    jobs: int = 0  # 0 stands for every core
+    scheduler: str = ""
+
+
+DEFAULTS = Defaults()
+
+
+@dataclass(frozen=True)
+class Pool:
+    executor: Executor
+    size: Callable[[], int]  # tasks that can run at once; raises if there is nobody left to run them
+
+
+class Inline(Executor):
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
+        future: Future = Future()
+        future.set_result(function(*args, **kwargs))
+        return future
+
+
+@contextmanager
+def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
+    address = DEFAULTS.scheduler if scheduler is None else scheduler
+    count = check_whole("jobs", DEFAULTS.jobs if jobs is None else jobs) or cpu_count()
+    if address:
+        with connect(address) as client:
+            yield Pool(client.get_executor(pure=False), lambda: _cluster_size(client, address))
+    elif count == 1:
+        yield Pool(Inline(), lambda: 1)
+    else:
+        executor = get_reusable_executor(count, timeout=120, env=ONE_THREAD, initializer=_follow_parent)
+        try:
+            yield Pool(executor, lambda: count)
+        except BaseException:
+            executor.shutdown(wait=False, kill_workers=True)
+            raise
+
+
+def connect(address: str) -> Any:
+    """A Dask client, or a prompt error."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("A scheduler needs Dask. Install pricinglib with its 'cluster' extra.") from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address} ({str(error).splitlines()[0]}). "
+            "Start one with `dask scheduler`, or leave the scheduler out to use this machine."
+        ) from None
+
+
+def _cluster_size(client: Any, address: str) -> int:
+    deadline = time.monotonic() + WORKER_WAIT_SECONDS
+    while time.monotonic() < deadline:
+        if client.status != "running":
+            raise ConnectionError(f"the scheduler at {address} has gone")
+        if threads := sum(client.nthreads().values()):
+            return threads
+        time.sleep(0.2)
+    raise InputError(
+        f"The Dask scheduler at {address} has had no worker for {WORKER_WAIT_SECONDS} seconds. "
+        f"Start one with `dask worker {address}` and run again; finished work is kept."
+    )
+
+
+def _follow_parent() -> None:
+    """Leave when the parent is killed, instead of lingering as an orphan."""
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
