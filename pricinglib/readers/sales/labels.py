@@ -1,0 +1,72 @@
+"""Cells as clean text. Work is done once for each distinct value, which keeps large files quick."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pricinglib.errors import InputError
+from pricinglib.panel import Ints
+
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff\ud800-\udfff]")
+
+
+def distinct(column: pd.Series) -> tuple[Ints, list[Any]]:
+    """Each row's position in a list of the distinct values, in which a missing value is ""."""
+    try:
+        codes, values = pd.factorize(column)
+    except TypeError:  # lists or other nested values
+        codes, values = pd.factorize(column.astype(str))
+    if np.any(codes < 0):
+        return np.where(codes < 0, len(values), codes), [*values.tolist(), ""]
+    return codes, values.tolist()
+
+
+def as_text(value: Any) -> str:
+    """A cell as a person would type it: 7.0 is "7", and spaces and accents have one form."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return " ".join(text.split())
+
+
+def as_labels(column: pd.Series) -> pd.Series:
+    """Categories of text, in natural order. Only an empty cell is missing, so "NA" is a label."""
+    codes, values = distinct(column)
+    texts = [as_text(value) for value in values]
+    order = sorted(set(texts) - {""}, key=_natural)
+    position = {text: number for number, text in enumerate(order)}
+    recoded = np.array([position.get(text, -1) for text in texts], dtype=np.int64)[codes]
+    return pd.Series(pd.Categorical.from_codes(recoded, order), index=column.index, name=column.name)
+
+
+def as_ids(column: pd.Series) -> pd.Series:
+    """Labels that tell products or regions apart."""
+    labels = as_labels(column)
+    if rounded := [text for text in labels.cat.categories if re.fullmatch(r"\d[.,]\d{1,5}E\+\d\d", text)]:
+        raise InputError(
+            f"A spreadsheet has rounded the codes in {column.name!r} to values such as {rounded[0]}, "
+            "which merges different ones. Export the column again, formatted as text."
+        )
+    if labels.isna().mean() > 0.5:
+        raise InputError(
+            f"Column {column.name!r} is blank in most rows. Repeat each label on every row that it "
+            "applies to, or leave the column out with --ignore."
+        )
+    return labels
+
+
+def is_blank(column: pd.Series) -> pd.Series:
+    if pd.api.types.is_numeric_dtype(column):
+        return column.isna()
+    codes, values = distinct(column)
+    blank = np.array([isinstance(value, str) and not value.strip() for value in values], dtype=bool)
+    return pd.Series(blank[codes], index=column.index)
+
+
+def _natural(text: str) -> tuple[str, str]:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), text.casefold()), text

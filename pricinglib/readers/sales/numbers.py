@@ -1,0 +1,139 @@
+"""Numbers as locales write them, with the decimal mark decided from the whole column."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import cache
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from babel.numbers import list_currencies
+
+from pricinglib.errors import InputError
+from pricinglib.readers.sales.labels import as_text, distinct
+
+MISSING = frozenset(["", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "nan", "null", "none", "\\n"])
+UNREADABLE_SHARE = 0.05
+_CELL = re.compile(r"([^\d]*?)([.,]?\d(?:[\d.,'’ ]*\d)?(?:[eE][+-]?\d+)?)([^\d]*)")
+_WITH_MARK = {
+    mark: re.compile(
+        rf"(\d*|[1-9]\d{{0,2}}([{other}'’ ]\d{{2,3}})*[{other}'’ ]\d{{3}})([{mark}]\d+)?([eE].+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+class _Reading(NamedTuple):
+    """A cell's value if the decimal mark is a point and if it is a comma, and the text around it."""
+
+    point: float = np.nan
+    comma: float = np.nan
+    affix: str = ""
+
+
+def decimal_mark(columns: Iterable[pd.Series]) -> str | None:
+    """The mark that some cells require and none rules out, judged on a sample of each column."""
+    texts = [column for column in columns if not pd.api.types.is_numeric_dtype(column)]
+    cells = [cell for column in texts for cell in distinct(column)[1][:2000] if isinstance(cell, str)]
+    return _required_mark([_read(cell) for cell in cells])
+
+
+def as_numbers(column: pd.Series, given: str | None = None, usual: str | None = None) -> pd.Series:
+    """Floats, with NaN for an empty or unreadable cell. Many unreadable cells are an error.
+
+    A value such as 1,234 follows the `given` mark, else its column, else the file's `usual` mark.
+    """
+    if pd.api.types.is_numeric_dtype(column):
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+    else:
+        codes, cells = distinct(column)
+        readings = [_read(cell) for cell in cells]
+        point, comma = np.array([reading[:2] for reading in readings]).reshape(-1, 2).T
+        mark = given or _required_mark(readings) or usual or _safe_mark(column, cells, point, comma)
+        first, second = (point, comma) if mark == "." else (comma, point)
+        parsed = np.array(np.where(np.isnan(first), second, first))
+        parsed[_odd_affix(readings)] = np.nan
+        _check_readable(column, codes, cells, parsed)
+        values = parsed[codes]
+    return pd.Series(np.where(np.isfinite(values), values, np.nan), index=column.index, name=column.name)
+
+
+def is_missing(cell: Any) -> bool:
+    text = as_text(cell).lower()
+    return text in MISSING or text.startswith("#")
+
+
+def looks_like_money(text: str) -> bool:
+    return _is_currency(_read(text).affix)
+
+
+def _read(cell: Any) -> _Reading:
+    if not isinstance(cell, str):
+        return _Reading(float(cell), float(cell)) if isinstance(cell, Real | Decimal) else _Reading()
+    text = cell.strip() if cell.isascii() else as_text(unicodedata.normalize("NFKC", cell)).replace("−", "-")
+    if not (match := _CELL.fullmatch(text)):
+        return _Reading()
+    before, digits, after = match.groups()
+    if before[-1:].isalpha() and digits[0] == ".":  # the stop in "Rs.45"
+        digits = digits[1:]
+    negative = "-" in before or "–" in before or after.strip() == "-" or ("(" in before and ")" in after)
+    scale = (-1 if negative else 1) * (0.01 if "%" in after else 1)
+    affix = (before + after).strip("+-–()%.,'\"= ")
+    return _Reading(scale * _value(digits, "."), scale * _value(digits, ","), affix)
+
+
+def _value(digits: str, mark: str) -> float:
+    if not _WITH_MARK[mark].fullmatch(digits):
+        return np.nan
+    return float(re.sub(r"[.'’ ]" if mark == "," else r"[,'’ ]", "", digits).replace(",", "."))
+
+
+def _required_mark(readings: list[_Reading]) -> str | None:
+    point, comma = np.isnan(np.array([reading[:2] for reading in readings]).reshape(-1, 2)).T
+    needs_point, needs_comma = np.any(comma & ~point), np.any(point & ~comma)
+    return None if needs_point == needs_comma else "." if needs_point else ","
+
+
+def _safe_mark(column: pd.Series, cells: list[Any], point: np.ndarray, comma: np.ndarray) -> str:
+    """With nothing to go on, either mark will do only if the choice rescales every cell alike."""
+    doubtful = np.abs(point - comma) > 0
+    others = ~doubtful & (np.fmax(point, comma) > 0)
+    if not doubtful.any() or not others.any():
+        return "."
+    raise InputError(
+        f"In column {column.name!r}, {cells[doubtful.argmax()]!r} could have a decimal mark or a thousands "
+        "separator. Give the decimal mark with --decimal . or --decimal ,"
+    )
+
+
+def _odd_affix(readings: list[_Reading]) -> list[bool]:
+    """Text beside a number is harmless if it is a currency or if nearly every cell has it; "1.2k" is not."""
+    seen = Counter(reading.affix for reading in readings)
+    harmless = {text for text, count in seen.items() if count > 0.9 * len(readings) or _is_currency(text)}
+    return [reading.affix != "" and reading.affix not in harmless for reading in readings]
+
+
+@cache
+def _is_currency(text: str) -> bool:
+    signed = bool(text) and len(text) <= 3 and unicodedata.category(text[-1]) == "Sc"
+    return (
+        signed
+        or text in ("kr", "zł", "Kč", "Ft", "Rs", "Fr")
+        or (len(text) == 3 and text in list_currencies())
+    )
+
+
+def _check_readable(column: pd.Series, codes: np.ndarray, cells: list[Any], parsed: np.ndarray) -> None:
+    unreadable = np.isnan(parsed)
+    unreadable[unreadable] = [not is_missing(cells[position]) for position in np.flatnonzero(unreadable)]
+    rows = unreadable[codes]
+    if rows.sum() > UNREADABLE_SHARE * len(rows):
+        raise InputError(
+            f"Column {column.name!r} should hold numbers, but {rows.sum():,} cells do not, such as "
+            f"{as_text(column.iloc[rows.argmax()])[:40]!r} in row {column.index[rows.argmax()]}. "
+            "Write them as plain numbers in one unit, or choose another column."
+        )

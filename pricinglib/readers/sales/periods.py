@@ -1,0 +1,139 @@
+"""The frequency of the rows, and their sum to one row per product, region and period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pricinglib.errors import InputError
+from pricinglib.panel import Ints
+from pricinglib.readers.sales.ledger import Ledger, counted
+from pricinglib.readers.sales.options import WEEKDAYS
+
+SERIES = ["unit", "region"]
+KEYS = [*SERIES, "period"]
+
+
+@dataclass(frozen=True)
+class Frequency:
+    """What one period is called, and how many make a year."""
+
+    noun: str
+    a_year: float
+
+
+WEEK, MONTH, QUARTER = Frequency("week", 52), Frequency("month", 12), Frequency("quarter", 4)
+
+
+def place_in_periods(
+    rows: pd.DataFrame, kind: str | None, week_start: str, ledger: Ledger
+) -> tuple[pd.DataFrame, Frequency, bool]:
+    """Add `period`, which rises by one each period, and `week`, its label. Say if the rows were days."""
+    if pd.api.types.is_numeric_dtype(rows["time"]):
+        return _numbered(rows, kind, ledger)
+    day = rows["time"].to_numpy().astype("datetime64[D]").astype(np.int64)
+    gaps = np.diff(np.unique(day))
+    gap = int(np.sort(gaps)[(len(gaps) - 1) // 2]) if len(gaps) else 7
+    if gap < 6:
+        return _days_to_weeks(rows, day, WEEKDAYS.index(week_start), ledger)
+    if gap <= 8 or (gap in (14, 28) and not np.any(gaps % gap)):
+        step = 7 * round(gap / 7)
+        usual = np.bincount(day % step).argmax()
+        period = np.rint((day - usual) / step).astype(np.int64)
+        frequency = WEEK if step == 7 else Frequency(f"{step // 7}-week period", 364 / step)
+        return rows.assign(period=period, week=_dates(period * step + usual)), frequency, False
+    if not (28 <= gap <= 35 or 84 <= gap <= 98):
+        raise InputError(
+            f"The dates lie about {gap} days apart. Supply daily, weekly, monthly or quarterly rows, "
+            "with the year in each date."
+        )
+    return _months(rows, day, 1 if gap <= 35 else 3), MONTH if gap <= 35 else QUARTER, False
+
+
+def _dates(days: Ints) -> np.ndarray:
+    return days.astype("datetime64[D]").astype("datetime64[s]")
+
+
+def _months(rows: pd.DataFrame, day: Ints, step: int) -> pd.DataFrame:
+    """Fiscal months end either side of the calendar's, so the count runs from the first date."""
+    elapsed = np.rint((day - day.min()) / (365.25 / 12 * step)).astype(np.int64)
+    first = _dates(day).min().astype("datetime64[M]").astype(np.int64) // step
+    start = ((first + elapsed) * step).astype("datetime64[M]").astype("datetime64[s]")
+    return rows.assign(period=first + elapsed, week=start)
+
+
+def _numbered(rows: pd.DataFrame, kind: str | None, ledger: Ledger) -> tuple[pd.DataFrame, Frequency, bool]:
+    number = rows["time"].to_numpy().astype(np.int64)
+    if kind == "day":
+        days = number - number.min()
+        rows = rows.assign(period=days // 7 + 1, week=days // 7 + 1)
+        ledger.notes.append("Numbered days were summed to weeks, counted from the first day.")
+        return (
+            ledger.drop(rows, {"in a part-week at either end": days // 7 >= (days.max() + 1) // 7}),
+            WEEK,
+            True,
+        )
+    steps = np.diff(np.unique(number))
+    if len(steps) and np.median(steps) > 1:
+        raise InputError(
+            "The period numbers do not rise by one. Supply dates, or number the periods 1, 2, 3."
+        )
+    return (
+        rows.assign(period=number, week=number),
+        {"month": MONTH, "quarter": QUARTER}.get(kind or "", WEEK),
+        False,
+    )
+
+
+def _days_to_weeks(
+    rows: pd.DataFrame, day: Ints, start: int, ledger: Ledger
+) -> tuple[pd.DataFrame, Frequency, bool]:
+    period, weekday = np.divmod(day + 3 - start, 7)  # day 0 was a Thursday
+    rows = rows.assign(period=period, week=_dates(period * 7 - 3 + start))
+    if rows.assign(weekday=weekday).groupby(SERIES, observed=True)["weekday"].nunique().max() == 1:
+        return rows, WEEK, False  # weekly series that report on different days
+    # A week is whole if it spans the days on which the business usually trades.
+    traded = np.bincount((np.unique(day) + 3 - start) % 7)
+    usual = np.flatnonzero(traded > traded.max() / 2)
+    late, early = weekday[day.argmin()] > usual[0], weekday[day.argmax()] < usual[-1]
+    partial = (late & (period == period.min())) | (early & (period == period.max()))
+    ledger.notes.append(
+        f"Days were summed to weeks that start on {WEEKDAYS[start].title()}; price is revenue over units."
+    )
+    return ledger.drop(rows, {"in a part-week at either end": partial}), WEEK, True
+
+
+def are_receipt_lines(rows: pd.DataFrame, daily: bool) -> bool:
+    """Two shoppers can leave identical lines, so among receipts a copy is a sale and not a slip."""
+    cells = rows.groupby([*SERIES, "time"], observed=True, sort=False)["copy"].agg(["size", "sum"])
+    several = (cells["size"] >= 3) | (daily & (cells["size"] - cells["sum"] >= 2))
+    return bool(several.mean() > 0.2)
+
+
+def sum_to_periods(rows: pd.DataFrame, controls: list[str], groups: list[str]) -> pd.DataFrame:
+    """Quantities add up; price and cost are weighted by quantity; controls are averaged."""
+    kept = [*KEYS, "week", "price", "quantity", *rows.columns.intersection(["cost"]), *controls, *groups]
+    rows = rows[kept]
+    if not rows.duplicated(KEYS).any():
+        return rows.sort_values(KEYS, ignore_index=True)
+    money = list(rows.columns.intersection(["price", "cost"]))
+    cells = rows.assign(**{name: rows[name] * rows["quantity"] for name in money}).groupby(
+        KEYS, observed=True
+    )
+    summed = cells[[*money, "quantity"]].sum()
+    summed[money] = (
+        summed[money].div(summed["quantity"], axis=0).where(cells[money].count().eq(cells.size(), axis=0))
+    )
+    return pd.concat(
+        [summed, cells[controls].mean(), cells[["week", *groups]].first()], axis=1
+    ).reset_index()[kept]
+
+
+def note_calendar(frame: pd.DataFrame, frequency: Frequency, ledger: Ledger) -> None:
+    if frequency != WEEK:
+        ledger.notes.append(f"Each row is a {frequency.noun}, and the analysis runs at that frequency.")
+    if absent := int(np.ptp(frame["period"])) + 1 - frame["period"].nunique():
+        ledger.notes.append(
+            f"The calendar has {counted(absent, frequency.noun)} missing altogether; "
+            "lags, blocks and drift keep the gaps."
+        )

@@ -1,0 +1,144 @@
+"""The reader's steps in order, from a path or a DataFrame to a clean panel and its ledger."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pricinglib.errors import InputError, NotIdentifiedError
+from pricinglib.panel import MIN_PERIODS
+from pricinglib.readers.sales import checks, periods
+from pricinglib.readers.sales.controls import fill_blank_series
+from pricinglib.readers.sales.costs import with_unit_cost
+from pricinglib.readers.sales.ledger import Ledger, counted
+from pricinglib.readers.sales.options import as_options
+from pricinglib.readers.sales.roles import Roles, assign_roles
+from pricinglib.readers.sales.rows import dated_rows, own_name, time_kind, with_amounts, without_empty_rows
+from pricinglib.readers.sales.source import Source, read_cells
+from pricinglib.readers.sales.totals import find_totals
+
+MAX_PRODUCTS = 5_000
+MAX_REGIONS = 5_000
+
+
+@dataclass(frozen=True)
+class Sales:
+    """`frame` has one row per unit, region and period, with a positive price and quantity.
+
+    Its `period` rises by one each period, and `week` is that period's date or number. It may also hold
+    `cost`, the `controls` and the `groups`. `units` includes products of which no row was usable.
+    """
+
+    name: str
+    frame: pd.DataFrame
+    units: tuple[str, ...]
+    controls: tuple[str, ...]
+    groups: tuple[str, ...]
+    promo: str | None
+    frequency: periods.Frequency
+    roles: dict[str, str]
+    ledger: Ledger
+
+
+def read_sales(source: Source, **given: Any) -> Sales:
+    """Read a CSV, TSV, Excel or Parquet file, or a DataFrame. Keywords are the fields of `Options`."""
+    options, ledger = as_options(given), Ledger()
+    cells = without_empty_rows(read_cells(source, options, ledger))
+    ledger.rows = len(cells)
+    roles = assign_roles(cells, options, ledger)
+    rows, controls = with_amounts(dated_rows(cells, roles, options, ledger), cells, roles, options, ledger)
+    rows = ledger.drop(rows, {"no product": rows["unit"].isna(), "no region": rows["region"].isna()})
+    _check_size(rows, ledger)
+    units = list(rows["unit"].cat.remove_unused_categories().cat.categories)
+    checks.check_levels(rows, roles, ledger)
+    checks.check_hidden_labels(rows[~rows["copy"]], cells, roles, ledger)
+
+    rows, frequency, daily = periods.place_in_periods(rows, time_kind(roles), options.week_start, ledger)
+    rows = _usable(fill_blank_series(rows, controls, ledger), controls, daily, ledger)
+    _check_size(rows, ledger)
+    checks.check_unit_price(rows, roles)
+    rows = with_unit_cost(rows, roles, ledger)
+
+    groups = [own_name(name) for name in roles.groups]
+    frame = periods.sum_to_periods(rows, controls, groups)
+    for level in ("region", "unit"):
+        if totals := find_totals(frame, level, ledger):
+            rows = ledger.drop(rows, {"a total of other rows": rows[level].isin(totals)})
+            frame = frame[~frame[level].isin(totals)].reset_index(drop=True)
+            units = [unit for unit in units if level != "unit" or unit not in totals]
+    if len(frame) < len(rows) and not daily:
+        ledger.notes.append(
+            f"Summed {counted(len(rows) - len(frame), 'repeated row')} into others for the same product, "
+            f"region and {frequency.noun}."
+        )
+    _check_length(frame, frequency)
+    checks.check_controls(frame, controls)
+    periods.note_calendar(frame, frequency, ledger)
+    _note_single_series(roles, ledger)
+    promo = own_name(roles.single.get("promo", ""))
+    return Sales(
+        name="a DataFrame" if isinstance(source, pd.DataFrame) else Path(source).name,
+        frame=frame,
+        units=tuple(units),
+        controls=tuple(controls),
+        groups=tuple(groups),
+        promo=promo if promo in controls else None,
+        frequency=frequency,
+        roles=roles.described(),
+        ledger=ledger,
+    )
+
+
+def _usable(rows: pd.DataFrame, controls: list[str], daily: bool, ledger: Ledger) -> pd.DataFrame:
+    receipts = periods.are_receipt_lines(rows, daily)
+    if receipts and rows["copy"].any():
+        ledger.notes.append(
+            f"Rows are receipt lines, so {counted(int(rows['copy'].sum()), 'identical line')} count as sales."
+        )
+    gaps = {
+        "missing or unreadable quantity": rows["quantity"].isna(),
+        "missing or unreadable price": rows["price"].isna() & (rows["quantity"] > 0),
+        "zero or negative price": (rows["price"] <= 0) & (rows["quantity"] > 0),
+        **{f"missing {name}": rows[name].isna() & (rows["quantity"] > 0) for name in controls},
+    }
+    reasons = {
+        "an exact copy of another row": rows["copy"] & (not receipts),
+        "zero quantity": rows["quantity"] == 0,
+        "negative quantity": rows["quantity"] < 0,
+        **gaps,
+    }
+    if daily and not receipts:  # six days' sales would pass for a slow week
+        lost = pd.concat(gaps, axis=1).any(axis=1)
+        by_week = lost.groupby([rows[key] for key in periods.KEYS], observed=True)
+        reasons["in a week with an unusable day"] = by_week.transform("any") & (by_week.transform("mean") < 1)
+    return ledger.drop(rows, reasons)
+
+
+def _check_size(rows: pd.DataFrame, ledger: Ledger) -> None:
+    if rows.empty:
+        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in ledger.dropped.items())
+        raise InputError(f"No row is usable ({reasons}). Check the columns' roles and their values.")
+    for level, noun, most in (("unit", "products", MAX_PRODUCTS), ("region", "regions", MAX_REGIONS)):
+        if (count := rows[level].nunique()) > most:
+            raise InputError(
+                f"There are {count:,} {noun}; the limit is {most:,}. Split the file, or check --{level}."
+            )
+
+
+def _check_length(frame: pd.DataFrame, frequency: periods.Frequency) -> None:
+    if (count := frame["period"].nunique()) < MIN_PERIODS:
+        raise NotIdentifiedError(
+            f"The data cover {counted(count, frequency.noun)}, and an elasticity needs at least "
+            f"{MIN_PERIODS} periods. Export a longer history."
+        )
+
+
+def _note_single_series(roles: Roles, ledger: Ledger) -> None:
+    if "region" not in roles.single:
+        ledger.warnings.append(
+            "There is no region column, so each product is one series. A price change cannot be told from "
+            "anything else that happened in the same period."
+        )
+    if "unit" not in roles.single:
+        ledger.notes.append("There is no product column, so every row is taken to be the same product.")

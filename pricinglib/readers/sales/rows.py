@@ -1,0 +1,109 @@
+"""Raw cells as typed rows under the library's own column names."""
+
+import numpy as np
+import pandas as pd
+
+from pricinglib.errors import InputError
+from pricinglib.readers.sales.controls import as_controls
+from pricinglib.readers.sales.dates import as_times
+from pricinglib.readers.sales.labels import as_ids, as_labels, as_text, distinct, is_blank
+from pricinglib.readers.sales.ledger import Ledger
+from pricinglib.readers.sales.numbers import UNREADABLE_SHARE, as_numbers, decimal_mark
+from pricinglib.readers.sales.options import Options
+from pricinglib.readers.sales.roles import Roles
+from pricinglib.readers.sales.totals import TOTAL
+from pricinglib.readers.sales.vocabulary import plain, role_of
+
+ALL = "all"
+_AMOUNTS = ("price", "quantity", "revenue", "cost", "margin")
+_RESERVED = ("unit", "region", "time", "week", "period", "copy", *_AMOUNTS)
+
+
+def own_name(name: str) -> str:
+    """A user's column keeps its name unless the library needs that name."""
+    return f"{name} (column)" if name in _RESERVED else name
+
+
+def without_empty_rows(cells: pd.DataFrame) -> pd.DataFrame:
+    empty = np.ones(len(cells), dtype=bool)
+    for position in range(cells.shape[1]):
+        if empty.any():
+            empty[empty] = is_blank(cells.iloc[empty, position]).to_numpy()
+    if empty.all():
+        raise InputError("The table has no rows of data. Check the export or the filter that made it.")
+    return cells[~empty]
+
+
+def time_kind(roles: Roles) -> str | None:
+    """What the time column's name says that it counts."""
+    return "day" if plain(roles.single["week"]).startswith("day") else role_of(roles.single["week"])
+
+
+def dated_rows(cells: pd.DataFrame, roles: Roles, options: Options, ledger: Ledger) -> pd.DataFrame:
+    """Each row's time, product and region. Totals, footnotes and repeated headers have no date, and go."""
+    column = _with_year(cells, roles)
+    rows = pd.DataFrame({"time": as_times(column, options.date_order, time_kind(roles))})
+    undated = rows["time"].isna()
+    total = pd.Series(False, index=rows.index)
+    for position in range(cells.shape[1] if undated.any() else 0):
+        codes, values = distinct(cells.iloc[undated.to_numpy(), position])
+        total[undated] |= np.array([bool(TOTAL.search(str(value))) for value in values])[codes]
+    unreadable = undated & ~total
+    if undated.all() or unreadable.sum() > max(UNREADABLE_SHARE * len(rows), 10):
+        row = (unreadable if unreadable.any() else undated).idxmax()
+        raise InputError(
+            f"Column {column.name!r} has {undated.sum():,} cells that are not dates or week numbers, such as "
+            f"{as_text(column[row])[:40]!r} in row {row}. Write dates such as 2024-01-31 on every row, "
+            "or name another column with --week."
+        )
+    rows = ledger.drop(rows, {"a totals row": total, "no readable date": unreadable})
+    cells = cells.loc[rows.index]
+    for role in ("unit", "region"):
+        name = roles.single.get(role)
+        rows[role] = as_ids(cells[name]) if name else pd.Categorical([ALL]).repeat(len(rows))
+    rows["copy"] = (
+        pd.DataFrame({n: distinct(cells.iloc[:, n])[0] for n in range(cells.shape[1])})
+        .duplicated()
+        .to_numpy()
+    )
+    return rows
+
+
+def _with_year(cells: pd.DataFrame, roles: Roles) -> pd.Series:
+    """Weeks, months or quarters that start again each year are joined to the year column."""
+    column = cells[roles.single["week"]]
+    if "year" not in roles.single:
+        return column
+    labels, years = (
+        as_labels(part).astype(object).fillna("") for part in (column, cells[roles.single["year"]])
+    )
+    letter = {"month": "", "quarter": "Q"}.get(time_kind(roles) or "", "W" if labels.nunique() > 13 else "")
+    return (years.str.replace(r"^\D*(\d\d)$", r"20\1", regex=True) + f" {letter} " + labels).rename(
+        column.name
+    )
+
+
+def with_amounts(
+    rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, options: Options, ledger: Ledger
+) -> tuple[pd.DataFrame, list[str]]:
+    """Add price, quantity, cost or margin, groups and controls; also return the controls' names."""
+    cells = cells.loc[rows.index]
+    amounts = {role: cells[roles.single[role]] for role in _AMOUNTS if role in roles.single}
+    siblings = [name for name in roles.unused if role_of(name) in _AMOUNTS]
+    usual = decimal_mark([*amounts.values(), *(cells[name] for name in siblings)])
+    values = {role: as_numbers(column, options.decimal, usual) for role, column in amounts.items()}
+    if "price" not in values:
+        values["price"] = values["revenue"] / values["quantity"].where(values["quantity"] != 0)
+        ledger.notes.append("Price is revenue over units.")
+    if "quantity" not in values:
+        values["quantity"] = values["revenue"] / values["price"].where(values["price"] != 0)
+        ledger.notes.append("Units are revenue over price.")
+    controls: dict[str, pd.Series] = {}
+    for name in [*filter(None, [roles.single.get("promo")]), *roles.controls]:
+        flag = name == roles.single.get("promo") or role_of(name) == "promo"
+        made = as_controls(cells[name], flag, options.decimal, usual)
+        controls |= {own_name(label): column for label, column in made.items()}
+    groups = {own_name(name): as_labels(cells[name]) for name in roles.groups}
+    if both := groups.keys() & controls.keys():
+        raise InputError(f"Column {min(both)!r} cannot be both a control and a group. Give it one role.")
+    return pd.concat([rows, pd.DataFrame(values | controls | groups)], axis=1), list(controls)

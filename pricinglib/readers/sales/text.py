@@ -1,0 +1,158 @@
+"""Delimited text: its encoding, its separator, and the signs that it was cut short."""
+
+import codecs
+import csv
+import io
+import re
+from itertools import islice
+
+import pandas as pd
+from charset_normalizer import from_bytes
+
+from pricinglib.errors import InputError
+from pricinglib.readers.sales.ledger import Ledger, counted
+from pricinglib.readers.sales.options import Options
+from pricinglib.readers.sales.vocabulary import HEADER_ROWS, find_header
+
+SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+MAX_COLUMNS = 2_000
+_SAMPLE = 1 << 18
+_SPARE_FIELDS = 3
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_text(data: bytes, options: Options, ledger: Ledger) -> pd.DataFrame:
+    """The cells below the header as text, indexed by row number."""
+    encoding = options.encoding or _encoding(data)
+    data = _as_utf8(data, encoding)
+    sample = data[:_SAMPLE].decode(errors="ignore")
+    if not sample.strip():
+        raise InputError("The file is empty. Export it again.")
+    if len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", sample)) > 0.02 * len(sample):
+        raise InputError("The file is binary, not a table. Save it as CSV, Excel or Parquet.")
+    separator, top, position = _layout(sample, options)
+    header = top[position]
+    if len(header) > MAX_COLUMNS:
+        raise InputError(f"The file has more than {MAX_COLUMNS:,} columns. Keep those that hold the sales.")
+    _check_ending(data, separator, header)
+    width = max(map(len, top)) + _SPARE_FIELDS
+    cells = _parse(data, separator, width).iloc[position + 1 :]
+    overflow = (cells.iloc[:, len(header) :] != "").any(axis=1)
+    if overflow.any():
+        raise InputError(_too_many_fields(overflow.idxmax()))
+    ledger.notes.append(f"Read as {encoding} text, separated by {SEPARATORS[separator]}.")
+    if position:
+        ledger.notes.append(f"Skipped {counted(position, 'row')} above the header.")
+    return cells.iloc[:, : len(header)].set_axis(header, axis=1)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if abs(even - odd) > 0.3 * len(data[:2000]):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeDecodeError:
+        return _legacy_encoding(data)
+    return "utf-8"
+
+
+def _legacy_encoding(data: bytes) -> str:
+    """Western names give a detector too few accents to go on, so it is asked only about other scripts."""
+    found = islice(re.finditer(rb"[\x80-\xff][^,;\t\r\n]*", data), 5000)
+    names = b"\n".join(dict.fromkeys(match[0] for match in found))
+    if re.search(rb"[\x80-\xff]{3}", names) and (guess := from_bytes(names).best()):
+        return guess.encoding
+    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
+
+
+def _as_utf8(data: bytes, encoding: str) -> bytes:
+    try:
+        data = data.decode(encoding).encode()
+    except UnicodeError:
+        raise InputError(
+            f"The file is not valid {encoding} text: it is binary, cut short or in another encoding. "
+            "Save it as UTF-8, or name the encoding with --encoding."
+        ) from None
+    return (
+        data.removeprefix(codecs.BOM_UTF8).replace(b"\0", b"").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    )
+
+
+def _rows(text: str, separator: str) -> list[list[str]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        return list(islice(reader, HEADER_ROWS))
+    except csv.Error:
+        return [[]]
+
+
+def _layout(sample: str, options: Options) -> tuple[str, list[list[str]], int]:
+    """The separator under which a header names most roles, the first rows, and the header's position."""
+    trials = []
+    for separator in SEPARATORS:
+        top = _rows(sample, separator)
+        position, score = find_header(top, options.named_columns)
+        as_wide = sum(len(row) == len(top[position]) > 1 for row in top)
+        trials.append(((score, as_wide, len(top[position])), separator, top, position))
+    _, separator, top, position = max(trials, key=lambda trial: trial[0])
+    if len(top[position]) < 2:
+        raise InputError(
+            "The file holds no table: no commas, semicolons, tabs or bars separate its columns, or a "
+            "quotation mark is never closed. Save it as CSV, Excel or Parquet."
+        )
+    return separator, top, position
+
+
+def _check_ending(data: bytes, separator: str, header: list[str]) -> None:
+    """A last line with no line end and too few fields is a cut, unless it is a footnote or a total."""
+    *_, before, last = [b"", *data[-_SAMPLE:].split(b"\n")]
+    if not last.strip():
+        return
+    previous, fields = (_rows(line.decode(errors="ignore") + "\n", separator)[0] for line in (before, last))
+    if not 0 < len(fields) < len(previous) == len(header) or re.search(rb"(?i)total", last):
+        return
+    if len(fields) > 1 or f"\n{fields[0]}".encode() in data[: -len(last) - 1] or fields[0].isdigit():
+        raise InputError(
+            f"The file is truncated: its last line has {len(fields)} of {len(header)} fields. "
+            "Export or copy it again."
+        )
+
+
+def _parse(data: bytes, separator: str, width: int) -> pd.DataFrame:
+    # A full-width first line fixes the number of columns, and makes the index count rows from 1.
+    stream = io.BytesIO(separator.encode() * (width - 1) + b"\n" + data)
+    try:
+        cells = pd.read_csv(
+            stream,
+            sep=separator,
+            header=None,
+            names=range(width),
+            dtype="category",
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError as error:
+        if line := re.search(r"in line (\d+), saw", str(error)):
+            raise InputError(_too_many_fields(int(line[1]) - 1)) from None
+        raise InputError(
+            "The file is truncated, or a quotation mark in it is never closed. Export it again."
+        ) from None
+    return cells.iloc[1:]
+
+
+def _too_many_fields(row: object) -> str:
+    return (
+        f"Row {row} has more fields than the header. Put quotes round values that contain the separator, "
+        "or give every column a name."
+    )

@@ -1,0 +1,62 @@
+"""Regions or products that are sums of others, and would count the same sales twice."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from pricinglib.panel import Floats
+from pricinglib.readers.sales.ledger import Ledger, listed
+from pricinglib.readers.sales.periods import KEYS
+
+TOTAL = re.compile(r"(?i)^\W*(grand |sub-?)?(total|gesamt|summe|sum\b|all\b|national|overall)|\btotal\W*$")
+_TOLERANCE = 0.005
+_MOST_CELLS = 2_000_000
+
+
+def find_totals(frame: pd.DataFrame, level: str, ledger: Ledger) -> list[str]:
+    """The labels of `level` whose quantities are sums of others. A name alone earns only a warning."""
+    noun = "product" if level == "unit" else level
+    sizes = frame.groupby(level, observed=True)["quantity"].sum().sort_values()
+    if len(sizes) < 2:
+        return []
+    row = frame.groupby([key for key in KEYS if key != level], observed=True).ngroup().to_numpy()
+    sampled = row < _MOST_CELLS // len(sizes)
+    table = np.zeros((row[sampled].max() + 1, len(sizes)))
+    table[row[sampled], sizes.index.get_indexer(frame[level][sampled])] = frame["quantity"][sampled]
+    totals = list(sizes.index[_sums_of_earlier_columns(table)])
+    if totals:
+        ledger.warnings.append(
+            f"Left out as the total of other {noun}s, which would count their sales twice: {listed(totals)}."
+        )
+    large = sizes.index[sizes >= (sizes.median() if level == "region" else sizes.sum() / 2)]
+    if suspects := [name for name in large if TOTAL.search(name) and name not in totals]:
+        ledger.warnings.append(
+            f"Named like a total of other {noun}s, though the quantities do not add up: {listed(suspects)}. "
+            "Those rows are kept; remove them if they overlap with the rest."
+        )
+    return totals
+
+
+def _sums_of_earlier_columns(table: Floats) -> list[int]:
+    """Columns run from small to large. In a QR factorisation, a sum of earlier ones leaves no remainder."""
+    rows, columns = table.shape
+    lengths = np.linalg.norm(table, axis=0)
+    found: list[int] = []
+    if rows > columns + 10:
+        remainder = np.abs(np.diag(np.linalg.qr(table, mode="r")))
+        for column in np.flatnonzero(remainder < _TOLERANCE * lengths)[:50]:
+            parts = table[:, [other for other in range(column) if other not in found]]
+            weights = np.linalg.lstsq(parts, table[:, column])[0].round().clip(0, 1)
+            if weights.sum() >= 2 and _close(parts @ weights, table[:, column]):
+                found.append(int(column))
+    rest = np.delete(table, [*found, columns - 1], axis=1)
+    if columns - 1 not in found and rest.shape[1] >= 2 and _close(rest.sum(axis=1), table[:, -1]):
+        found.append(columns - 1)
+    return found
+
+
+def _close(parts: Floats, total: Floats) -> bool:
+    """A few cells may differ, where a part's row was dropped."""
+    sold = total > 0
+    return bool(sold.any() and np.mean(np.abs(parts - total)[sold] <= _TOLERANCE * total[sold]) > 0.8)
