@@ -2,21 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
 
-from pricinglib.errors import check_choice, check_flag, check_whole
+from pricinglib.errors import InputError, check_choice, check_flag, check_whole
 from pricinglib.estimation.crossfit import cross_fit
+from pricinglib.estimation.drift.fit import DriftFit, fit_drift
 from pricinglib.estimation.fit import Fit
 from pricinglib.estimation.identification import check_price_variation
-from pricinglib.estimation.learners import as_learner
+from pricinglib.estimation.learners import LEARNERS, as_learner
 from pricinglib.inference.interval import AGGREGATES
 from pricinglib.panel import Panel, as_panel, without_group_means
 
 
-def estimate(
+@overload
+def estimate(frame: pd.DataFrame, method: Literal["drift"], **options: Any) -> DriftFit: ...
+@overload
+def estimate(frame: pd.DataFrame, method: Any = "gbr", **options: Any) -> Fit: ...
+def estimate(  # type: ignore[misc]
     frame: pd.DataFrame,
     method: Any = "gbr",
     *,
@@ -28,7 +33,7 @@ def estimate(
     embargo: int = 0,
     seed: int = 0,
     strict: bool = True,
-) -> Fit:
+) -> Fit | DriftFit:
     """Estimate one unit's price elasticity from columns region, week, price and quantity (in levels).
 
     `method` predicts log price and log quantity from the `controls` and time, one fold of weeks at a
@@ -40,7 +45,16 @@ def estimate(
     out of every column. `embargo` keeps that many weeks on either side of a fold out of training.
     `seed` drives subsampling and the bootstraps. A price with no movement of its own raises
     `NotIdentifiedError`; `strict=False` skips that check, to show what an unguarded estimator returns.
+
+    "drift" is no learner: it models lasting movements of demand and fits by generalised least squares
+    (see `fit_drift`). It always has region levels, draws nothing at random and is always strict.
     """
+    if isinstance(method, str) and check_choice("method", method, [*LEARNERS, "drift"]) == "drift":
+        if (aggregate, folds, embargo) != ("median", 5, 0):
+            raise InputError("The drift method has no folds. Leave out aggregate, folds and embargo.")
+        panel = as_panel(frame, controls)
+        check_price_variation(panel)
+        return fit_drift(panel, week_of_year=check_flag("week_of_year", week_of_year))
     learner = as_learner(method)
     check_choice("aggregate", aggregate, AGGREGATES)
     panel = as_panel(frame, controls)

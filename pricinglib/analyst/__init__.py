@@ -1,0 +1,1 @@
+"""From a sales panel to verdicts: placebo calibration, the audit and test planning."""

@@ -1,0 +1,161 @@
+"""The inverse of the error covariance, without ever forming the covariance.
+
+The error is a region's own part plus parts shared by nested sets of regions, each uncorrelated across
+waves. Woodbury's identity takes the shared parts off one tier at a time. On a complete table every
+matrix involved is diagonal and is stored as (sets, waves). A missing cell is exactly a dummy variable,
+which takes a term of rank one off its region's precision; the matrices are then (sets, waves, waves).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dtrtri
+
+from pricinglib.estimation.drift.waves import Waves
+from pricinglib.panel import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Tier:
+    """Sets that share an error. `parent` gives the set of each member of the tier below."""
+
+    parent: Ints
+    members: Floats
+
+    @classmethod
+    def of(cls, parent: Ints) -> "Tier":
+        return cls(parent, (np.arange(parent.max() + 1)[:, None] == parent).astype(float))
+
+
+@dataclass(frozen=True)
+class _Shared:
+    """What the rows of each set say about its shared error, if no higher tier existed."""
+
+    tier: Tier
+    evidence: Floats
+    posterior: Floats
+    remainder: Floats
+
+
+class Covariance:
+    """V, given the variances by wave of the regions' own errors and of each tier's shared error."""
+
+    def __init__(self, waves: Waves, own: Floats, tiers: Sequence[Tier], shared: Sequence[Floats]) -> None:
+        self.precision = 1 / own
+        self.log_determinant = float(np.log(own).sum())
+        self.gaps: dict[int, Floats] = {}
+        for region in np.flatnonzero(~waves.observed.all(axis=1)).tolist():
+            dummies = waves.basis[~waves.observed[region]]
+            weighted = dummies * self.precision[region]
+            root, log_determinant = inverse_root(weighted @ dummies.T)
+            self.gaps[region] = root @ weighted
+            self.log_determinant += log_determinant
+        self.shared: list[_Shared] = []
+        for tier, variance in zip(tiers, shared, strict=True):
+            self._add(tier, variance)
+
+    def solve(self, series: Floats) -> Floats:
+        """V^-1 times each of (series, regions, waves)."""
+        message = self._own_solve(series)
+        if not self.shared:
+            return message
+        totals = []
+        for part in self.shared:
+            totals.append(part.tier.members @ message)
+            message = _apply(totals[-1], part.remainder)
+        error = np.zeros_like(message)
+        for part, total in zip(reversed(self.shared), reversed(totals), strict=True):
+            error = (error + _apply(total - _apply(error, part.evidence), part.posterior))[
+                :, part.tier.parent
+            ]
+        return self._own_solve(series - error)
+
+    def diagonals(self) -> list[Floats]:
+        """The diagonal of Z' V^-1 Z as (sets, waves), for Z the regions and then each tier's sets."""
+        if not self.shared:
+            return [self._own_diagonal(None, np.zeros(len(self.precision), dtype=np.int64))]
+        top = self.shared[-1]
+        diagonals = [_diagonal_of(top.evidence, top.remainder)]
+        above, parent = top.posterior, top.tier.parent
+        for part in reversed(self.shared[:-1]):
+            above = above[parent]
+            net = _product(part.evidence, part.remainder)
+            diagonals.append(
+                _diagonal_of(part.evidence, part.remainder) - _diagonal_of(_product(net, above), net)
+            )
+            above = part.posterior + _product(_product(part.remainder, above), _transposed(part.remainder))
+            parent = part.tier.parent
+        return [self._own_diagonal(above, parent), *reversed(diagonals)]
+
+    def _add(self, tier: Tier, variance: Floats) -> None:
+        if self.shared:
+            below = self.shared[-1]
+            evidence = np.tensordot(tier.members, _product(below.evidence, below.remainder), axes=1)
+        else:
+            evidence = self._own_evidence(tier)
+        if evidence.ndim == 2:
+            remainder = 1 / (1 + variance * evidence)
+            posterior = variance * remainder
+            self.log_determinant -= float(np.log(remainder).sum())
+        else:
+            roots, log_determinants = zip(
+                *(inverse_root(one + np.diag(1 / variance)) for one in evidence), strict=True
+            )
+            posterior = np.array([root.T @ root for root in roots])
+            remainder = posterior / variance
+            self.log_determinant += sum(log_determinants) + len(evidence) * float(np.log(variance).sum())
+        self.shared.append(_Shared(tier, evidence, posterior, remainder))
+
+    def _own_evidence(self, tier: Tier) -> Floats:
+        totals = tier.members @ self.precision
+        if not self.gaps:
+            return totals
+        evidence = np.array([np.diag(total) for total in totals])
+        for label in {tier.parent[region] for region in self.gaps}:
+            gaps = np.vstack([gap for region, gap in self.gaps.items() if tier.parent[region] == label])
+            evidence[label] -= gaps.T @ gaps
+        return evidence
+
+    def _own_solve(self, series: Floats) -> Floats:
+        solved = series * self.precision
+        for region, gap in self.gaps.items():
+            solved[:, region] -= series[:, region] @ gap.T @ gap
+        return solved
+
+    def _own_diagonal(self, above: Floats | None, parent: Ints) -> Floats:
+        """diag(P - P C P) for each region's own precision P and the posterior C of all that it shares."""
+        diagonal = self.precision.copy()
+        if above is not None:
+            diagonal -= self.precision**2 * (above if above.ndim == 2 else above.diagonal(0, 1, 2))[parent]
+        for region, gap in self.gaps.items():
+            weight = -gap
+            if above is not None:
+                spread = gap @ above[parent[region]]
+                weight += 2 * self.precision[region] * spread - spread @ gap.T @ gap
+            diagonal[region] += (weight * gap).sum(axis=0)
+        return diagonal
+
+
+def inverse_root(matrix: Floats) -> tuple[Floats, float]:
+    """The inverse of the lower Cholesky factor, and the matrix's log determinant."""
+    lower = np.linalg.cholesky(matrix)
+    return dtrtri(lower, lower=True)[0], 2 * float(np.log(lower.diagonal()).sum())
+
+
+def _apply(series: Floats, matrices: Floats) -> Floats:
+    """Each set's series, as a row, times its matrix."""
+    return series * matrices if matrices.ndim == 2 else (series.swapaxes(0, 1) @ matrices).swapaxes(0, 1)
+
+
+def _product(left: Floats, right: Floats) -> Floats:
+    return left * right if left.ndim == 2 else left @ right
+
+
+def _diagonal_of(left: Floats, right: Floats) -> Floats:
+    """The diagonal of the product."""
+    return left * right if left.ndim == 2 else np.einsum("sij,sji->si", left, right)
+
+
+def _transposed(matrices: Floats) -> Floats:
+    return matrices if matrices.ndim == 2 else matrices.swapaxes(1, 2)

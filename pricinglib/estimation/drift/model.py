@@ -1,0 +1,146 @@
+"""Demand with drifting errors, fitted once and then asked about any added treatment."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pricinglib.diagnostics.paths import shared_paths
+from pricinglib.errors import InputError, NotIdentifiedError
+from pricinglib.estimation.drift.covariance import Tier
+from pricinglib.estimation.drift.reml import Problem, Solution, flat, maximise
+from pricinglib.estimation.drift.waves import Waves, waves_of
+from pricinglib.panel import WEEKS_A_YEAR, Floats, Ints, Panel
+
+HARMONICS = 3
+MIN_FREEDOM = 8
+NEGLIGIBLE = 1e-6
+
+
+@dataclass(frozen=True)
+class DriftModel:
+    """Log quantity on log price, the controls, a trend and region levels, with estimated error variances.
+
+    `paths` labels the regions that share local shocks. The solver works on standardised residuals:
+    log quantity less its least-squares fit, over `scale`. `least_squares` is that fit's price slope and
+    `price_norm` the length of what the controls leave of log price, or 0 if they leave nothing.
+    """
+
+    panel: Panel
+    paths: Ints
+    solution: Solution
+    scale: float
+    least_squares: float
+    price_norm: float
+
+    @property
+    def waves(self) -> Waves:
+        return self.solution.problem.waves
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Regions and periods. The periods are those with any row, in order: `waves.periods`."""
+        return self.waves.observed.shape
+
+    @property
+    def variances(self) -> dict[str, float]:
+        """The white variance and the walk's step variance of a region, of a path's regions, and of all."""
+        rows = self.solution.variances * self.scale**2
+        tiers = ("region", "path", "common") if len(rows) == 3 else ("region", "common")
+        return {
+            f"{tier}_{part}": float(value)
+            for tier, row in zip(tiers, rows, strict=False)
+            for part, value in zip(("white", "walk"), row, strict=True)
+        }
+
+    @property
+    def noise(self) -> Floats:
+        """Each region's white variance as a multiple of `variances["region_white"]`."""
+        return self.solution.problem.noise
+
+    def effects(self, treatments: Floats) -> tuple[Floats, Floats]:
+        """The slope and standard error of each treatment, were it added to the regression on its own.
+
+        `treatments` is (draws, regions, periods), finite, in log price; cells without a row are ignored.
+        The variances are kept as fitted, so a draw costs one solve. A treatment that the regression
+        already spans, such as a constant, gets NaN.
+        """
+        if treatments.shape[1:] != self.shape or not np.isfinite(treatments).all():
+            raise InputError(
+                f"Treatments must be finite and shaped (draws, {self.shape[0]} regions, "
+                f"{self.shape[1]} periods), not {treatments.shape}."
+            )
+        series = self.waves.of_tables(treatments)
+        total = np.einsum("drk,drk->d", series, self.solution.covariance.solve(series))
+        left = total - ((flat(series) @ flat(self.solution.whitened).T) ** 2).sum(axis=1)
+        size = np.einsum("drt,drt->d", treatments, treatments) * self.solution.covariance.precision.mean()
+        left = np.where(left > NEGLIGIBLE**2 * size + 1e-9 * total, left, np.nan)
+        return self.scale * (flat(series) @ self.solution.residual.ravel()) / left, self.scale / np.sqrt(left)
+
+
+def fit_model(panel: Panel, *, week_of_year: bool = True, paths: ArrayLike | None = None) -> DriftModel:
+    """Fit demand and its error variances. The price need not move, so any history will do for planning.
+
+    `week_of_year` adds three annual harmonic pairs. `paths` gives a label for each region, in the order
+    of the region codes; by default they are read from the prices by `shared_paths`.
+    """
+    waves = waves_of(panel)
+    labels = shared_paths(panel) if paths is None else path_labels(paths, len(waves.observed))
+    controls = _orthonormal(_within(_controls(panel, week_of_year), waves))
+    price, quantity = _within(np.array([panel.log_price, panel.log_quantity]), waves)
+    if np.abs(quantity).max() < NEGLIGIBLE**2:
+        raise NotIdentifiedError("Quantity never changes within a region. Check the quantity column.")
+    price_left, residual = (series - (controls @ series) @ controls for series in (price, quantity))
+    norm, slope, design = float(np.linalg.norm(price_left)), 0.0, controls
+    if norm > NEGLIGIBLE * max(float(np.linalg.norm(price)), NEGLIGIBLE * len(price)):
+        slope, design = float(price_left @ residual) / norm**2, np.vstack([controls, price_left / norm])
+    else:
+        norm = 0.0
+    if (freedom := len(price) - len(labels) - len(design)) < MIN_FREEDOM:
+        raise NotIdentifiedError(
+            f"The region levels and {len(design)} regressors leave {max(freedom, 0)} degrees of freedom, and "
+            f"the drift model needs {MIN_FREEDOM}. Supply more periods or fewer controls."
+        )
+    residual = residual - slope * price_left
+    scale = max(float(residual.std()), NEGLIGIBLE**2)
+    series = waves.of_rows(np.vstack([design, residual / scale]))
+    solution = maximise(Problem(waves, _tiers(labels), series, np.ones(len(labels))))
+    return DriftModel(panel, labels, solution, scale, slope, norm)
+
+
+def path_labels(paths: ArrayLike, regions: int) -> Ints:
+    """Any labels, one for each region, as codes from 0."""
+    if np.shape(paths) != (regions,):
+        raise InputError(f"paths must hold one label for each of the {regions} regions, in sorted order.")
+    return np.unique(np.asarray(paths), return_inverse=True)[1]
+
+
+def _tiers(paths: Ints) -> tuple[Tier, ...]:
+    """A tier is left out where it could not be told from its neighbour."""
+    regions, count = len(paths), paths.max() + 1
+    if 1 < count < regions:
+        return Tier.of(paths), Tier.of(np.zeros(count, dtype=np.int64))
+    return (Tier.of(np.zeros(regions, dtype=np.int64)),) if regions > 1 else ()
+
+
+def _controls(panel: Panel, week_of_year: bool) -> Floats:
+    angles = np.outer(
+        np.arange(1, HARMONICS * week_of_year + 1), 2 * np.pi * panel.week_of_year / WEEKS_A_YEAR
+    )
+    return np.vstack([panel.controls.T, panel.period, np.sin(angles), np.cos(angles)])
+
+
+def _within(series: Floats, waves: Waves) -> Floats:
+    """Each series less its region means; zero if that leaves only rounding error."""
+    means = np.array([np.bincount(waves.region, one) for one in series]) / waves.observed.sum(axis=1)
+    within = series - means[:, waves.region]
+    return within * (np.abs(within).max(axis=1) > NEGLIGIBLE**2 * np.abs(series).max(axis=1))[:, None]
+
+
+def _orthonormal(series: Floats) -> Floats:
+    """An orthonormal basis of the series, so that constant or repeated controls do no harm."""
+    lengths = np.linalg.norm(series, axis=1)
+    _, values, vectors = np.linalg.svd(
+        series / np.where(lengths > 0, lengths, 1)[:, None], full_matrices=False
+    )
+    return vectors[values > NEGLIGIBLE**1.5]
