@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.errors import InputError, check_whole
-from pricinglib.panel import Ints, require_columns
+from pricinglib.panel import require_columns
 
 
 class Draws:
@@ -81,7 +81,7 @@ def _resampled(
     n, width = columns["replication"].shape
     rng = np.random.default_rng(0)
 
-    def resample() -> Ints | tuple[Ints, Ints]:
+    def resample() -> Any:
         return (rng.integers(0, n, (n, width)), np.arange(width)) if independent else rng.integers(0, n, n)
 
     with np.errstate(divide="ignore", invalid="ignore"):

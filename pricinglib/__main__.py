@@ -1,0 +1,5 @@
+import sys
+
+from pricinglib.cli import main
+
+sys.exit(main())

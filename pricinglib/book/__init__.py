@@ -1,0 +1,24 @@
+"""What chapters use to check parameters and show results, and what turns chapters into a site."""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "Chapter": "chapter",
+    "choice": "parameters",
+    "escape": "tables",
+    "file": "parameters",
+    "flag": "parameters",
+    "listing": "tables",
+    "number": "parameters",
+    "paper_value": "paper",
+    "text": "parameters",
+    "tidy": "tables",
+    "whole": "parameters",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pricinglib.book' has no attribute {name!r}")
+    return getattr(import_module(f"pricinglib.book.{_HOMES[name]}"), name)

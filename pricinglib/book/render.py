@@ -1,0 +1,104 @@
+"""Turn executed notebooks into the static site, or one of them into a single page."""
+
+import base64
+import copy
+import html
+import shutil
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import yaml
+
+from pricinglib.book.contents import notebooks, parameter_reference
+from pricinglib.errors import InputError
+from pricinglib.resources import SOURCES
+
+COPIED = ("_toc.yml", "references.bib", "_static", "docs")
+JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
+
+
+def render_site(executed: Mapping[str, Any], stage: Path, notice: str) -> Path:
+    """Lay the book out under `stage` and render it, with `notice` atop each page. Any warning is an error."""
+    stage.mkdir()
+    for name in COPIED:
+        copier: Any = shutil.copytree if (SOURCES / name).is_dir() else shutil.copyfile
+        copier(SOURCES / name, stage / name)
+    (stage / "docs").chmod(0o755)  # the sources may be read-only
+    (stage / "docs" / "parameters.md").write_text(parameter_reference(), encoding="utf-8")
+    config = yaml.safe_load((SOURCES / "_config.yml").read_text(encoding="utf-8"))
+    config["html"]["announcement"] = notice
+    (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+    for name, notebook in executed.items():
+        path = stage / f"{notebooks()[name].page}.ipynb"
+        path.parent.mkdir(exist_ok=True)
+        nbformat.write(_for_the_site(notebook, path.parent), path)
+    command = [sys.executable, "-c", JUPYTER_BOOK, "build", str(stage), "-W", "--keep-going", "-q"]
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    if done.returncode:
+        raise InputError(f"The site did not render:\n{done.stderr.partition('Traceback')[0] or done.stderr}")
+    return stage / "_build" / "html"
+
+
+def _for_the_site(notebook: Any, folder: Path) -> Any:
+    """A copy whose tables and figures are MyST directives, which Sphinx numbers, and whose solutions fold."""
+    notebook = copy.deepcopy(notebook)
+    for cell in notebook.cells:
+        tags = cell.metadata.setdefault("tags", [])
+        if "solution" in tags:
+            tags.append("hide-cell")
+            cell.metadata["mystnb"] = {
+                "code_prompt_show": "Show the solution",
+                "code_prompt_hide": "Hide the solution",
+            }
+        if "injected-parameters" in tags:
+            # Where and on how many workers the book was built is no part of it.
+            kept = [
+                line
+                for line in cell.source.splitlines()
+                if not line.startswith(("results", "jobs", "scheduler"))
+            ]
+            cell.source = "\n".join(kept)
+            tags += ["remove-cell"] * (len(kept) < 2)
+        if cell.cell_type == "code":
+            cell.outputs = [shown for output in cell.outputs if (shown := _as_myst(output, folder))]
+    return notebook
+
+
+def _as_myst(output: Any, folder: Path) -> Any:
+    about = output.get("metadata", {}).get("pricinglib", {})
+    if "figure" in about:
+        (folder / f"{about['figure']}.png").write_bytes(base64.b64decode(output.data["image/png"]))
+        options = f":name: {about['figure']}\n:alt: {about['alt']}\n:width: {about['width']}px"
+        markdown = f"::::{{figure}} {about['figure']}.png\n{options}\n\n{about['caption']}\n::::"
+    elif "table" in about:
+        markdown = f"::::{{table}} {about['caption']}\n:class: results\n\n{about['table']}\n::::"
+    else:
+        is_empty = about.get("notebook_only") or output.get("data", {}).get("text/markdown") == ""
+        return None if is_empty else output
+    return nbformat.v4.new_output("display_data", {"text/markdown": markdown})
+
+
+def render_page(notebook: Any, title: str) -> str:
+    """One executed notebook as HTML, without the code of its prose and plots."""
+    from nbconvert import HTMLExporter
+    from nbconvert.preprocessors import TagRemovePreprocessor
+
+    exporter = HTMLExporter(exclude_input_prompt=True, exclude_output_prompt=True, exclude_anchor_links=True)
+    exporter.register_preprocessor(
+        TagRemovePreprocessor(remove_input_tags={"hide-input", "remove-input"}), True
+    )
+    notebook = copy.deepcopy(notebook)
+    for cell in notebook.cells:
+        for output in cell.get("outputs", ()):
+            if about := output.get("metadata", {}).get("pricinglib", {}).get("alt"):
+                output.data = {"text/html": _image_tag(output, about)}
+    return str(exporter.from_notebook_node(notebook, {"metadata": {"name": title}})[0])
+
+
+def _image_tag(output: Any, alt: str) -> str:
+    width, source = output.metadata.pricinglib.width, f"data:image/png;base64,{output.data['image/png']}"
+    return f'<img alt="{html.escape(alt)}" width="{width}" src="{source}">'

@@ -1,0 +1,95 @@
+"""Markdown tables, which read the same in JupyterLab and in the book."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Digits = int | Mapping[str, int]
+MINUS = "\N{MINUS SIGN}"
+
+
+def escape(text: Any) -> str:
+    """Text that Markdown, maths and HTML will all show as it is."""
+    return re.sub(
+        r"[\\`*_{}\[\]<>&|$#~!@]|:(?=//)", lambda mark: f"&#{ord(mark[0])};", " ".join(str(text).split())
+    )
+
+
+def listing(items: Iterable[Any]) -> str:
+    """Items joined for prose, as in "a, b and c"; "none" if there are none."""
+    *rest, last = [str(item) for item in items] or ["none"]
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def tidy(values: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
+    """{row: {quantity: value}} in the shape that `Chapter.table` takes, for values with no standard error."""
+    records = [(row, quantity, value) for row, own in values.items() for quantity, value in own.items()]
+    return pd.DataFrame(records, columns=["row", "quantity", "value"]).set_index(["row", "quantity"])
+
+
+def format_number(value: Any, digits: int) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return f"{int(value):,}".replace("-", MINUS)
+    return "n/a" if math.isnan(value) else f"{value:z,.{digits}f}".replace("-", MINUS)
+
+
+def summary_table(
+    summary: pd.DataFrame,
+    printed: Mapping[Any, str],
+    source: str,
+    labels: Mapping[str, str],
+    heading: str,
+    digits: Digits,
+) -> str:
+    """A row per group and a column per quantity: our value, its standard error, and the paper's below."""
+    rows, quantities = (summary.index.unique(level) for level in ("row", "quantity"))
+    cells = {}
+    for (row, quantity), found in summary.to_dict("index").items():
+        places = _places(digits, quantity)
+        cell = format_number(found["value"], places)
+        if not math.isnan(found.get("se", math.nan)):
+            cell += f'&nbsp;<small class="se">±&nbsp;{format_number(found["se"], places)}</small>'
+        if (row, quantity) in printed:
+            cell += (
+                f'<br><small class="paper">{source}&nbsp;{printed[row, quantity].replace("-", MINUS)}</small>'
+            )
+        cells[row, quantity] = cell
+    body = [[_row_label(row, labels), *(cells.get((row, q), "") for q in quantities)] for row in rows]
+    header = [heading, *(labels.get(q, q.replace("_", " ").capitalize()) for q in quantities)]
+    return _markdown(header, body, [False] + [True] * len(quantities))
+
+
+def frame_table(frame: pd.DataFrame, digits: Digits, markdown: bool) -> str:
+    """Any DataFrame; a named index is shown too. Text is escaped unless it is the author's `markdown`."""
+    frame = frame.reset_index(drop=not any(frame.index.names))
+    show = str if markdown else escape
+
+    def cell(column: Any, value: Any) -> str:
+        if isinstance(value, Real | np.bool_):
+            return format_number(value, _places(digits, column))
+        return "" if value is None or value is pd.NA else show(value)
+
+    body = [[cell(*pair) for pair in record.items()] for record in frame.to_dict("records")]
+    numeric = [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
+    return _markdown([show(name) for name in frame.columns], body, numeric)
+
+
+def _places(digits: Digits, name: str) -> int:
+    return digits if isinstance(digits, int) else digits.get(name, 3)
+
+
+def _row_label(row: str, labels: Mapping[str, str]) -> str:
+    parts = (labels.get(part, escape(part.replace("_", " "))) for part in row.split("/"))
+    return labels.get(row, ", ".join(parts))
+
+
+def _markdown(header: Sequence[str], body: Sequence[Sequence[str]], right: Sequence[bool]) -> str:
+    rule = ["---:" if flush else ":---" for flush in right]
+    return "\n".join(f"| {' | '.join(line)} |" for line in (header, rule, *body))

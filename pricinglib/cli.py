@@ -1,0 +1,74 @@
+"""The `pricinglib` command. Each subcommand imports its work only when it runs, so `--help` is instant."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from pricinglib import __version__
+from pricinglib.errors import InputError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    try:
+        arguments.action(arguments)
+    except (InputError, OSError) as error:
+        print(f"pricinglib: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("pricinglib: interrupted. Run the same command again to resume.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pricinglib", description="Price elasticities from short panels: the book and its tools."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    build = commands.add_parser("build", help="run every chapter and render the book")
+    build.add_argument(
+        "--profile",
+        choices=("paper", "quick"),
+        default="paper",
+        help="the paper's replication counts, or few",
+    )
+    build.add_argument("--seed", type=int, metavar="N", help="the root seed of every chapter")
+    _add_common_options(build, "_build")
+    build.set_defaults(action=_build)
+
+    run = commands.add_parser("run", help="run one chapter, with new parameters if you like")
+    run.add_argument("chapter", metavar="CHAPTER", help="a chapter's name, such as decomposition")
+    run.add_argument(
+        "-p", nargs=2, action="append", default=[], dest="parameters", metavar=("NAME", "VALUE"),
+        help="set a parameter; may be repeated",
+    )  # fmt: skip
+    _add_common_options(run, "_build/run")
+    run.set_defaults(action=_run)
+    return parser
+
+
+def _add_common_options(command: argparse.ArgumentParser, out: str) -> None:
+    command.add_argument("--jobs", type=int, metavar="N", help="worker processes (default: one per core)")
+    command.add_argument("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
+    command.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
+
+
+def _given(arguments: argparse.Namespace, *names: str) -> dict[str, object]:
+    return {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
+
+
+def _build(arguments: argparse.Namespace) -> None:
+    from pricinglib.book.build import build_book
+
+    print(build_book(arguments.out, arguments.profile, _given(arguments, "seed", "jobs", "scheduler")))
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    from pricinglib.book.build import run_chapter
+
+    parameters = {**_given(arguments, "jobs", "scheduler"), **dict(arguments.parameters)}
+    print(run_chapter(arguments.chapter, parameters, arguments.out))
