@@ -1,5 +1,7 @@
 """The calendar of the Dominick's database, whose weeks run from Thursday to Wednesday."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -35,6 +37,11 @@ def week_number(dates: ArrayLike) -> Ints:
 def holidays_in(week: ArrayLike) -> Ints:
     """How many of `SHOPPING_HOLIDAYS` fall in each numbered week."""
     numbers = np.asarray(week, dtype=np.int64)
-    first, last = week_start([1, numbers.max() + 1])
+    return _holiday_counts(int(numbers.max()))[numbers]
+
+
+@cache
+def _holiday_counts(last_week: int) -> Ints:
+    first, last = week_start([1, last_week + 1])
     weeks = np.concatenate([week_number(day.dates(first, last)) for day in SHOPPING_HOLIDAYS])
-    return np.bincount(weeks, minlength=numbers.max() + 1)[numbers]
+    return np.bincount(weeks, minlength=last_week + 1)
