@@ -1,0 +1,79 @@
+"""One product's prices as a matrix of stores by weeks, its regular price, and the moves of either."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pricinglib.errors import InputError
+from pricinglib.panel import Floats, Ints
+from pricinglib.readers.kilts_calendar import week_number
+
+NEIGHBOURS = 6  # weeks on either side, which makes a quarter
+REGULAR_PRICES = {
+    "modal": "the commonest price of the surrounding 13 weeks",
+    "highest": "the highest price of the surrounding 13 weeks",
+    "unflagged": "the latest price that was not flagged as a promotion",
+    "shelf": "the shelf price itself, promotions included",
+}
+
+
+@dataclass(frozen=True)
+class Shelf:
+    """Where each of a product's rows falls in a matrix of its `stores` by consecutive weeks."""
+
+    rows: pd.DataFrame
+    stores: Ints
+    place: tuple[Ints, Ints]
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame) -> "Shelf":
+        store, stores = pd.factorize(rows["region"].to_numpy(), sort=True)
+        week = week_number(rows["week"].to_numpy())
+        return cls(rows, stores, (store, week - week.min()))
+
+    def matrix(self, column: str) -> Floats:
+        """A column, with NaN where a store has no row for a week."""
+        values = np.full((len(self.stores), self.place[1].max() + 1), np.nan)
+        values[self.place] = self.rows[column].to_numpy()
+        return values
+
+    def regular_price(self, rule: str) -> Floats:
+        """The price with temporary cuts removed by one of `REGULAR_PRICES`."""
+        price = self.matrix("price")
+        if rule == "shelf":
+            return price
+        if rule == "unflagged":
+            if "promo" not in self.rows:
+                raise InputError("regular_price 'unflagged' needs the SALE column. Choose 'modal' instead.")
+            return np.where(self.matrix("promo") == 0, price, np.nan)
+        padded = np.pad(price.astype(np.float32), [(0, 0), (NEIGHBOURS, NEIGHBOURS)], constant_values=np.nan)
+        nearby = np.array([padded[:, lag : lag + price.shape[1]] for lag in range(2 * NEIGHBOURS + 1)])
+        if rule == "modal":  # a tie goes to the higher price
+            votes = np.array([(nearby == candidate).sum(axis=0, dtype=np.int8) for candidate in nearby])
+            nearby = np.where(votes == votes.max(axis=0), nearby, np.nan)
+        return np.where(np.isnan(price), np.nan, np.fmax.reduce(nearby, axis=0)).astype(float)
+
+
+def move_sizes(price: Floats, smallest: float) -> Floats:
+    """Each week's absolute log change since the store's last known price; 0 unless above `smallest`."""
+    latest = np.maximum.accumulate(np.where(np.isnan(price), 0, np.arange(price.shape[1])), axis=1)
+    size = np.abs(np.diff(np.log(np.take_along_axis(price, latest, axis=1)), axis=1))
+    return np.where(size > max(smallest, 1e-9), size, 0.0)
+
+
+def move_summary(price: Floats, smallest: float) -> dict[str, float]:
+    """The moves of an average store, their mean size, and the paper's index V = moves x size^2."""
+    sizes = move_sizes(price, smallest)
+    count = np.count_nonzero(sizes)
+    if count == 0:
+        return {"moves": 0.0, "magnitude": np.nan, "v_index": 0.0}
+    moves, magnitude = float(count / len(price)), float(sizes.sum() / count)
+    return {"moves": moves, "magnitude": magnitude, "v_index": moves * magnitude**2}
+
+
+def share_admitted(price: Floats, min_variation: float, min_moves: int, smallest: float) -> float:
+    """The share of stores that pass the paper's filter, for prices with gaps."""
+    variation = np.nanstd(price, axis=1) / np.nanmean(price, axis=1)
+    moves = np.count_nonzero(move_sizes(price, smallest), axis=1)
+    return float(np.mean((variation > min_variation) & (moves >= min_moves)))

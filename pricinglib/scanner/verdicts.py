@@ -1,0 +1,110 @@
+"""Pooling one learner's usable cells, and what the intervals can decide (the paper's Tables 9 and 10)."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri, stdtrit
+
+from pricinglib.inference.pooling import Pooled, paule_mandel
+from pricinglib.scanner.choices import Choices
+
+Z = float(ndtri(0.975))
+LEVELS = ("upc", "brand", "category")
+VERDICTS = ("invalid_narrow", "honest_inconclusive", "honest_decisive")
+WIDTHS = ("bootstrap_width", "hierarchical_width", "predictive_width")
+HOLDOUT_SIZES, HOLDOUT_DRAWS = (3, 5, 10, 20, 40), 400
+
+
+def _pool(fits: pd.DataFrame) -> Pooled:
+    return paule_mandel(fits["elasticity"], fits["se"] ** 2)
+
+
+def pool_cells(fits: pd.DataFrame, source: Pooled | None = None) -> pd.Series:
+    """The random-effects mean of the cells, and the widths of three 95% intervals.
+
+    "bootstrap" surrounds the inverse-variance mean, as if the cells shared one value. "hierarchical"
+    adds tau^2 to each cell's variance. "predictive" is for one new cell. Tau comes from `source` if
+    given, and else from these cells.
+    """
+    source = _pool(fits) if source is None else source
+    estimates, variances = fits["elasticity"].to_numpy(), fits["se"].to_numpy() ** 2
+    weights = 1 / (variances + source.tau2)
+    se, naive_se = weights.sum() ** -0.5, np.sum(1 / variances) ** -0.5
+    return pd.Series(
+        {
+            "cells": len(fits),
+            "theta": weights @ estimates / weights.sum(),
+            "se": se,
+            "sigma_b": np.sqrt(source.tau2),
+            "bootstrap_width": 2 * Z * naive_se,
+            "hierarchical_width": 2 * Z * se,
+            "predictive_width": 2 * stdtrit(len(source.estimates) - 2, 0.975) * np.sqrt(source.tau2 + se**2),
+            "width_ratio": se / naive_se,
+        }
+    )
+
+
+def classify(fits: pd.DataFrame, choices: Choices) -> pd.DataFrame:
+    """A row for each cell, each brand and the category, with its three widths and its `verdict`.
+
+    A brand with at least `brand_cells` cells has its own tau, which its cells use too. Smaller brands
+    borrow the category's, since a few cells can agree by luck.
+    """
+    category = _pool(fits)
+    cells, brands = [], []
+    for brand, own in fits.groupby("brand", sort=False):
+        pooled = pool_cells(own, None if len(own) >= choices.brand_cells else category)
+        brands.append({"level": "brand", "brand": brand, **pooled})
+        cells.append(
+            own[["brand", "unit", "window", "se"]].assign(
+                level="upc",
+                cells=1,
+                theta=own["elasticity"],
+                sigma_b=pooled["sigma_b"],
+                bootstrap_width=own["width"],
+                hierarchical_width=2 * Z * np.hypot(own["se"], pooled["sigma_b"]),
+                predictive_width=pooled["predictive_width"],
+            )
+        )
+    pools = pd.DataFrame([*brands, {"level": "category", **pool_cells(fits, category)}])
+    table = pd.concat([*cells, pools.drop(columns="width_ratio")], ignore_index=True)
+    narrow = [table[f"{kind}_width"] <= choices.threshold for kind in ("hierarchical", "bootstrap")]
+    return table.assign(
+        verdict=np.select(narrow, ["honest_decisive", "invalid_narrow"], "honest_inconclusive")
+    )
+
+
+def count_verdicts(classified: pd.DataFrame) -> pd.DataFrame:
+    """The count and share of each verdict, by level."""
+    counts = pd.crosstab(classified["level"], classified["verdict"])
+    counts = counts.reindex(index=list(LEVELS), columns=list(VERDICTS), fill_value=0).rename_axis(
+        columns=None
+    )
+    total = counts.sum(axis=1)
+    return counts.assign(total=total).join(counts.div(total, axis=0).add_suffix("_share"))
+
+
+def zones_needed(sigma_b: pd.Series, target: float) -> pd.Series:
+    """How many independent price paths bring a dispersion down to `target`, were it all design error."""
+    return np.ceil((sigma_b / target) ** 2).clip(lower=1)
+
+
+def holdout_coverage(fits: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """How often an interval pooled from k random products holds the mean estimate of the other products.
+
+    That mean is itself noisy and shares any error common to the category, so this is not coverage of
+    the truth. At least half of the products are always held out.
+    """
+    rng = np.random.default_rng(seed)
+    product, products = pd.factorize(fits["unit"])
+    estimates, variances = fits["elasticity"].to_numpy(), fits["se"].to_numpy() ** 2
+    sizes = [k for k in HOLDOUT_SIZES if 2 * k <= len(products)]
+    covered = np.zeros((len(sizes), 2))
+    for row, k in enumerate(sizes):
+        for _ in range(HOLDOUT_DRAWS):
+            drawn = rng.permutation(len(products))[product] < k
+            target, precision = estimates[~drawn].mean(), 1 / variances[drawn]
+            pooled = paule_mandel(estimates[drawn], variances[drawn])
+            naive = precision @ estimates[drawn] / precision.sum()
+            errors = abs(naive - target) * precision.sum() ** 0.5, abs(pooled.mean - target) / pooled.se
+            covered[row] += np.less_equal(errors, Z)
+    return pd.DataFrame(covered / HOLDOUT_DRAWS, pd.Index(sizes, name="k"), ["bootstrap", "hierarchical"])
