@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pricinglib import __version__
+from pricinglib.analyst.commands import add_commands
 from pricinglib.errors import InputError
 
 
@@ -48,6 +49,7 @@ def _parser() -> argparse.ArgumentParser:
     )  # fmt: skip
     _add_common_options(run, "_build/run")
     run.set_defaults(action=_run)
+    add_commands(commands)
     return parser
 
 

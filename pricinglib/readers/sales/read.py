@@ -30,7 +30,7 @@ class Sales:
     `cost`, the `controls` and the `groups`. `units` includes products of which no row was usable.
     """
 
-    name: str
+    path: Path | None
     frame: pd.DataFrame
     units: tuple[str, ...]
     controls: tuple[str, ...]
@@ -39,6 +39,10 @@ class Sales:
     frequency: periods.Frequency
     roles: dict[str, str]
     ledger: Ledger
+
+    @property
+    def name(self) -> str:
+        return self.path.name if self.path else "a table of sales"
 
 
 def read_sales(source: Source, **given: Any) -> Sales:
@@ -78,7 +82,7 @@ def read_sales(source: Source, **given: Any) -> Sales:
     _note_single_series(roles, ledger)
     promo = own_name(roles.single.get("promo", ""))
     return Sales(
-        name="a DataFrame" if isinstance(source, pd.DataFrame) else Path(source).name,
+        path=None if isinstance(source, pd.DataFrame) else Path(source).expanduser().absolute(),
         frame=frame,
         units=tuple(units),
         controls=tuple(controls),

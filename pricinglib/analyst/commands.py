@@ -1,0 +1,102 @@
+"""The `audit` and `plan` subcommands. Nothing heavy is imported until one of them runs."""
+
+import argparse
+import sys
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pricinglib.readers.sales.read import Sales
+
+_COLUMNS = {
+    "unit": "the product",
+    "region": "the store, zone or market",
+    "week": "the date or period number",
+    "price": "the price of one unit",
+    "quantity": "the units sold",
+    "revenue": "the money taken, in place of price or quantity",
+    "promo": "the promotion flag",
+    "cost": "the cost of one unit",
+    "margin": "the margin, as a share or percentage of price",
+}
+_LISTS = {
+    "control": ("controls", "a further control"),
+    "group": ("groups", "a brand or category to pool by"),
+    "ignore": ("ignore", "a column to leave out"),
+}
+
+
+def add_commands(commands: Any) -> None:
+    audit = _command(commands, "audit", "give a verdict on each product's elasticity in a sales file")
+    audit.set_defaults(action=_audit)
+    plan = _command(commands, "plan", "size a randomised price test from a sales file")
+    test = plan.add_argument_group("the test")
+    test.add_argument("--step", type=float, metavar="X", help="price change either way (default: 0.05)")
+    test.add_argument("--test-regions", type=int, metavar="N", help="fix the number of regions")
+    test.add_argument("--test-weeks", type=int, metavar="N", help="fix the number of periods")
+    test.add_argument("--hold", type=int, metavar="N", help="periods at each price (default: 4 weeks)")
+    plan.set_defaults(action=_plan)
+
+
+def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
+    command = commands.add_parser(name, help=summary, description=summary, usage="%(prog)s FILE [options]")
+    out = f"pricinglib-{name}"
+    command.add_argument("source", type=Path, metavar="FILE", help="CSV, TSV, Excel or Parquet")
+    command.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
+    command.add_argument("--width", type=float, metavar="X", help="widest decisive interval (default: 0.6)")
+    command.add_argument("--seed", type=int, metavar="N", help="root of every random draw (default: 0)")
+    command.add_argument("--jobs", type=int, metavar="N", help="worker processes (default: one per core)")
+    columns = command.add_argument_group("columns, where their names leave a doubt")
+    for role, meaning in _COLUMNS.items():
+        columns.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
+    for flag, (dest, meaning) in _LISTS.items():
+        columns.add_argument(
+            f"--{flag}", dest=dest, action="append", metavar="COLUMN", help=f"{meaning}; may be repeated"
+        )
+    cells = command.add_argument_group("cells, where the file leaves a doubt")
+    cells.add_argument("--date-order", metavar="ORDER", help="dmy, mdy or ymd")
+    cells.add_argument("--week-start", metavar="DAY", help="for summing days to weeks (default: monday)")
+    cells.add_argument("--decimal", metavar="MARK", help="a point or a comma")
+    cells.add_argument("--sheet", metavar="NAME", help="the workbook's sheet")
+    cells.add_argument("--encoding", metavar="NAME", help="such as cp1250")
+    return command
+
+
+def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    return {name: value for name, value in given.items() if name not in ("action", "out")}
+
+
+def _audit(arguments: argparse.Namespace) -> None:
+    from pricinglib.analyst.audit import FILES, audit
+    from pricinglib.analyst.output import check_destination
+
+    check_destination(arguments.out, FILES, arguments.source)
+    result = audit(**_keywords(arguments))
+    limit = "No interval corrects for prices that were set in response to demand."
+    _show(result.sales, f"{result!r}\n\n{limit}", result.write(arguments.out))
+
+
+def _plan(arguments: argparse.Namespace) -> None:
+    from pricinglib.analyst.output import check_destination
+    from pricinglib.analyst.planning import FILES, plan
+
+    check_destination(arguments.out, FILES, arguments.source)
+    result = plan(**_keywords(arguments))
+    _show(result.sales, repr(result), result.write(arguments.out))
+
+
+def _show(sales: "Sales", results: str, paths: list[Path]) -> None:
+    ledger = sales.ledger
+    lines = [
+        f"Read {ledger.rows:,} rows from {sales.name}.",
+        *(f"  {role}: {name}" for role, name in sales.roles.items()),
+        *ledger.notes,
+        *(f"Dropped {count:,}: {reason}." for reason, count in ledger.dropped.items()),
+        *(textwrap.fill(f"Warning: {warning}", 110, subsequent_indent="  ") for warning in ledger.warnings),
+        f"\n{results}\n",
+        *(f"Wrote {path}" for path in paths),
+    ]
+    encoding = sys.stdout.encoding or "utf-8"  # a console may lack the letters of a product's name
+    print("\n".join(lines).encode(encoding, "replace").decode(encoding))

@@ -1,0 +1,56 @@
+"""Result files: text that a spreadsheet will not run, written so that a failure spoils nothing."""
+
+import os
+import uuid
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from pricinglib.errors import InputError
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """Text that starts like a formula gets a leading apostrophe, which spreadsheets read as "text"."""
+    return table.map(_inert).to_csv(index=False, float_format="%.6g", lineterminator="\n")
+
+
+def _inert(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else cell
+
+
+def check_destination(folder: Path, names: Iterable[str], source: Path | None) -> None:
+    """Refuse a folder that cannot take the files, or in which one of them is the input."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(
+            f"Cannot write to {folder}: {nearest} is not a writable folder. Choose another --out."
+        )
+    for path in (folder / name for name in names):
+        if path.is_dir():
+            raise InputError(f"Cannot write {path}, which is a folder. Choose another --out.")
+        if source and source.exists() and path.exists() and path.samefile(source):
+            raise InputError(f"The results would overwrite the input, {source}. Choose another --out.")
+
+
+def write_all(folder: str | os.PathLike[str], files: Mapping[str, str], source: Path | None) -> list[Path]:
+    """Write every file in full before any replaces its predecessor."""
+    folder = Path(folder).expanduser()
+    check_destination(folder, files, source)
+    drafts = {folder / name: folder / f".{uuid.uuid4().hex}.part" for name in files}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            for path, draft in drafts.items():
+                draft.write_bytes(files[path.name].encode(errors="replace"))
+            for path, draft in drafts.items():
+                draft.replace(path)
+        finally:
+            for draft in drafts.values():
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Close its files in other programs, or choose "
+            "another --out."
+        ) from None
+    return list(drafts)

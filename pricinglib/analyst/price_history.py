@@ -1,0 +1,62 @@
+"""What a product's price has done: its real moves, its independent paths, and the part that is promotion."""
+
+import numpy as np
+import pandas as pd
+
+from pricinglib.analyst.product import Product
+from pricinglib.diagnostics.dependence import pairwise_correlation, participation_ratio
+from pricinglib.diagnostics.paths import price_changes
+from pricinglib.errors import NotIdentifiedError
+from pricinglib.panel import Floats, Ints, Panel, without_group_means
+
+REAL_MOVE = 0.01
+ROUNDING = 5e-4  # a standard deviation of log price that cents alone can produce
+FIXED_SHARE = 1e-3
+PROMOTIONAL_SHARE = 0.8
+REGULAR_WINDOW = 9
+
+
+def check_price_moves(panel: Panel) -> None:
+    """Refuse a price whose only movement of its own is rounding, which would still give a slope."""
+    price = without_group_means(panel.log_price, panel.region)
+    if price.std() < ROUNDING:
+        raise NotIdentifiedError("Its price never moves within a region; only a price test can tell.")
+    for name, control in zip(panel.control_names, panel.controls.T, strict=True):
+        levels, level = np.unique(control, return_inverse=True)
+        cells = panel.region * 2 + level if len(levels) == 2 else panel.region
+        left, centred = without_group_means(price, cells), without_group_means(control, cells)
+        if len(levels) > 2:
+            left = left - centred * np.linalg.lstsq(centred[:, None], left)[0]
+        if left.var() < max(FIXED_SHARE * price.var(), ROUNDING**2):
+            raise NotIdentifiedError(
+                f"Its price is fixed by {name!r}, so the two effects cannot be told apart; "
+                "only a price test can tell."
+            )
+
+
+def moves_and_paths(panel: Panel, paths: Ints) -> dict[str, float]:
+    """Moves of 1% or more on the average path, and how many independent paths the paths are worth."""
+    changes = pd.DataFrame(price_changes(panel)).groupby(paths).median().to_numpy()
+    moving = changes[np.nansum(np.abs(changes), axis=1) > 0]
+    worth = participation_ratio(pairwise_correlation(moving)) if len(moving) else 1.0
+    return {
+        "price_moves": round(float((np.abs(changes) >= REAL_MOVE).sum(axis=1).mean()), 1),
+        "price_paths": len(changes),
+        "independent_paths": round(worth, 1),
+    }
+
+
+def regular_log_price(product: Product, panel: Panel) -> Floats:
+    """The last price charged outside a promotion. Without a flag, a running median, which skips cuts."""
+    price = pd.Series(panel.log_price)
+    if product.promo is None:
+        running = price.groupby(panel.region).rolling(REGULAR_WINDOW, min_periods=1, center=True).median()
+        return np.maximum(running.droplevel(0).sort_index().to_numpy(), panel.log_price)
+    unpromoted = price.where(product.rows[product.promo] <= 0).groupby(panel.region).ffill()
+    return unpromoted.groupby(panel.region).bfill().fillna(price).to_numpy()
+
+
+def is_promotional(panel: Panel, regular: Floats) -> bool:
+    """Whether brief cuts make up nearly all of the price's movement."""
+    cuts = without_group_means(panel.log_price - regular, panel.region).var()
+    return bool(cuts > PROMOTIONAL_SHARE * (cuts + without_group_means(regular, panel.region).var()))

@@ -1,0 +1,80 @@
+"""One product's share of a sales file, and the way to run a job on every product."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pricinglib.errors import NotIdentifiedError
+from pricinglib.montecarlo.tasks import run_tasks
+from pricinglib.panel import MIN_PERIODS, Panel, as_panel
+from pricinglib.readers.sales.ledger import counted
+from pricinglib.readers.sales.periods import WEEK, Frequency
+from pricinglib.readers.sales.read import Sales
+
+ROWS_WORTH_WORKERS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """`rows` run by period and then region, as a panel's do. `controls` are those that vary for it."""
+
+    name: str
+    rows: pd.DataFrame
+    controls: tuple[str, ...]
+    promo: str | None
+    frequency: Frequency
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The rows as `estimate` takes them. Numbered months and quarters get dates, for their season."""
+        frame = self.rows.assign(region=self.rows["region"].cat.codes)
+        if self.frequency == WEEK or not pd.api.types.is_numeric_dtype(frame["week"]):
+            return frame
+        months = frame["period"].to_numpy() * round(12 / self.frequency.a_year)
+        return frame.assign(week=months.astype("datetime64[M]").astype("datetime64[s]"))
+
+    def panel(self) -> Panel:
+        if (count := self.rows["period"].nunique()) < MIN_PERIODS:
+            raise NotIdentifiedError(
+                f"It has {counted(count, self.frequency.noun)} of usable sales and needs at least "
+                f"{MIN_PERIODS}; supply a longer history."
+            )
+        return as_panel(self.frame, self.controls)
+
+
+def products_of(sales: Sales) -> list[Product]:
+    places = sales.frame.groupby("unit", observed=True).indices
+    products = []
+    for name in sales.units:
+        rows = sales.frame.iloc[places.get(name, np.array([], dtype=int))].drop(columns="unit")
+        rows = rows.assign(region=rows["region"].cat.remove_unused_categories())
+        rows = rows.sort_values(["period", "region"], ignore_index=True)
+        controls = tuple(control for control in sales.controls if rows[control].nunique() > 1)
+        promo = sales.promo if sales.promo in controls else None
+        products.append(Product(name, rows, controls, promo, sales.frequency))
+    return products
+
+
+def largest(products: list[Product], count: int) -> list[Product]:
+    """The products with the most revenue, in their own order."""
+    chosen = sorted(products, key=lambda product: -(product.rows["price"] @ product.rows["quantity"]))[:count]
+    return [product for product in products if product in chosen]
+
+
+def run_on_products(
+    job: Callable[..., dict[str, Any]], tasks: Iterable[Mapping[str, Any]], label: str, jobs: int | None
+) -> list[dict[str, Any]]:
+    """Each task's result, or {"refusal": why}: one product's data never stop the others."""
+    tasks = list(tasks)
+    if jobs is None and sum(len(task["product"].rows) + 2000 for task in tasks) < ROWS_WORTH_WORKERS:
+        jobs = 1
+    results = []
+    for outcome in run_tasks(job, tasks, label=label, jobs=jobs):
+        kind, _, message = outcome.failure.partition(": ")
+        if kind not in ("", "NotIdentifiedError", "InputError"):
+            message = f"The model could not be fitted to its rows ({outcome.failure})."
+        results.append({"refusal": message} if kind else outcome.value)
+    return results

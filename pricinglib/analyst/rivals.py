@@ -1,0 +1,74 @@
+"""The paper's estimators on the same rows, and a contest of placebos between its bootstrap and ours."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from pricinglib.analyst.placebo import Calibration, run_placebos, with_placebo
+from pricinglib.analyst.placebo_paths import flipped_paths, redated_paths
+from pricinglib.analyst.product import Product
+from pricinglib.errors import InputError, PricingWarning
+from pricinglib.estimation.drift.fit import DriftFit
+from pricinglib.estimation.estimate import estimate
+from pricinglib.estimation.fit import INTERVALS, Fit
+from pricinglib.inference.interval import Interval
+from pricinglib.panel import Floats
+
+FEW_CLUSTERS = 10
+
+
+def paper_intervals(
+    product: Product, in_full: bool, seed: int
+) -> tuple[dict[tuple[str, str], tuple[float, Interval]], list[str]]:
+    """Estimates, intervals and caveats: the sieve with two intervals, or both learners with all eight."""
+    found: dict[tuple[str, str], tuple[float, Interval]] = {}
+    regions, caveats = product.rows["region"].nunique(), []
+    names = (
+        [name for name in INTERVALS if regions > 1 or name != "multiway"] if in_full else ["iid", "block_250"]
+    )
+    if "multiway" in names and regions < FEW_CLUSTERS:
+        caveats.append(f"Two-way clustering rests on only {regions} regions, too few clusters to rely on.")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PricingWarning)
+        for method in ("sieve", "gbr") if in_full else ("sieve",):
+            try:
+                fit = _fit(product.frame, method, product.controls, seed)
+                found |= {(method, name): (fit.elasticity, fit.interval(name)) for name in names}
+            except InputError as error:
+                caveats.append(f"The {method} learner gave no estimate. {error}")
+    caveats += [str(warning.message) for warning in caught if warning.category is PricingWarning]
+    return found, list(dict.fromkeys(caveats))
+
+
+def placebo_coverage(
+    product: Product, fit: DriftFit, calibration: Calibration, draws: int, seed: int
+) -> dict[str, float]:
+    """How often each interval holds zero for the product's own price moves, redated or flipped.
+
+    The paths are fresh: none was used to calibrate. The sieve is fitted anew for each, so it gets fewer.
+    """
+    rules = [make(fit.model.panel, fit.model.paths) for make in (redated_paths, flipped_paths)]
+
+    def rule(rng: Generator, count: int) -> Floats:
+        return np.concatenate([rules[0](rng, count - count // 2), rules[1](rng, count // 2)])
+
+    ours = run_placebos(fit.model, rule, seed=seed + 1)
+    frame, controls, covered = product.frame, (*product.controls, "log_real_price"), []
+    for path in rule(np.random.default_rng(seed + 1), draws):
+        try:
+            covered.append(_fit(with_placebo(frame, path), "sieve", controls, seed).interval().covers(0))
+        except InputError:
+            continue
+    return {
+        "drift_placebos": len(ours.ses),
+        "drift_coverage": ours.coverage(calibration.interval.width / 2 / fit.gls_se),
+        "sieve_placebos": len(covered),
+        "sieve_coverage": float(np.mean(covered)) if covered else np.nan,
+    }
+
+
+def _fit(frame: pd.DataFrame, method: str, controls: Sequence[str], seed: int) -> Fit:
+    return estimate(frame, method, controls=controls, region_effects=True, seed=seed)
