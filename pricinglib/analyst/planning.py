@@ -107,8 +107,8 @@ def _check_request(sales: Sales, regions: int | None, periods: int | None, hold:
         raise InputError(f"The history has {counted(known, 'region')}. Ask for no more with --test-regions.")
     if not 2 * hold <= (periods or history) <= history:
         raise InputError(
-            f"A test must last from {2 * hold} {noun}s, twice --hold, to the {history} of the history on which "
-            "it is rehearsed. Change --test-weeks or --hold."
+            f"A test must last from {2 * hold} {noun}s, twice --hold, to the {history} of the history "
+            "on which it is rehearsed. Change --test-weeks or --hold."
         )
 
 

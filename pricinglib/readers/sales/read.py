@@ -17,6 +17,7 @@ from pricinglib.readers.sales.roles import Roles, assign_roles
 from pricinglib.readers.sales.rows import dated_rows, own_name, time_kind, with_amounts, without_empty_rows
 from pricinglib.readers.sales.source import Source, read_cells
 from pricinglib.readers.sales.totals import find_totals
+from pricinglib.readers.sales.vocabulary import role_of
 
 MAX_PRODUCTS = 5_000
 MAX_REGIONS = 5_000
@@ -77,7 +78,7 @@ def read_sales(source: Source, **given: Any) -> Sales:
             f"region and {frequency.noun}."
         )
     _check_length(frame, frequency)
-    checks.check_controls(frame, controls)
+    checks.check_controls(frame, [name for name in controls if role_of(name) != "control"])
     periods.note_calendar(frame, frequency, ledger)
     _note_single_series(roles, ledger)
     promo = own_name(roles.single.get("promo", ""))
