@@ -1,0 +1,99 @@
+"""Time the drift fit, and check its placebo calibration on orange juice.
+
+Run `python benchmarks/drift.py`, or name some of the parts: speed, scaling, placebos, refits.
+Times are processor time on one thread.
+"""
+
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import pricinglib as pl
+from pricinglib.analyst.placebo import calibrate, run_placebos, with_placebo
+from pricinglib.analyst.placebo_paths import Rule, step_paths
+from pricinglib.diagnostics.price_groups import infer_price_groups
+from pricinglib.estimation.drift.fit import DriftFit
+from pricinglib.readers.orange_juice import CONTROLS, load_orange_juice
+
+SIZES = [(50, 100), (100, 200), (200, 200), (200, 400), (400, 400), (800, 400)]
+ZONES = 8
+REFITS = 20
+
+
+def seconds_to_fit(frame: pd.DataFrame) -> float:
+    start = time.process_time()
+    pl.estimate(frame, "drift").interval()
+    return time.process_time() - start
+
+
+def speed() -> None:
+    times = 1000 * np.array([seconds_to_fit(pl.simulate(seed, seed)) for seed in range(200)])
+    print(f"A baseline panel, from DataFrame to interval: median {np.median(times):.1f} ms, ", end="")
+    print(f"slowest of {len(times)} {times.max():.1f} ms")
+
+
+def scaling() -> None:
+    print(f"Stores in {ZONES} price zones: seconds (microseconds a row)")
+    print(f"{'stores':>6} {'weeks':>6} {'complete':>14} {'4% missing':>14}")
+    for stores, weeks in SIZES:
+        frame = pl.simulate(1, 1, n_regions=stores, n_weeks=weeks)
+        zone_price = frame["price"].to_numpy().reshape(stores, weeks)[np.arange(stores) % ZONES].ravel()
+        response = (zone_price / frame["price"]) ** frame["true_elasticity"]
+        frame = frame.assign(price=zone_price, quantity=frame["quantity"] * response)
+        cells = []
+        for rows in (frame, frame.sample(frac=0.96, random_state=0)):
+            seconds = seconds_to_fit(rows)
+            cells.append(f"{seconds:.2f} ({1e6 * seconds / len(rows):4.1f})")
+        print(f"{stores:>6} {weeks:>6} {cells[0]:>14} {cells[1]:>14}", flush=True)
+
+
+def juice_cases() -> list[tuple[str, pd.DataFrame, DriftFit, Rule]]:
+    sales = load_orange_juice()
+    groups = infer_price_groups(sales).group.sort_index().to_numpy()
+    cases = []
+    for _, frame in sales.groupby("unit"):
+        fit = pl.estimate(frame, "drift", controls=CONTROLS)
+        for design, paths in {"path per price group": groups, "one chain-wide path": 0 * groups}.items():
+            cases.append((design, frame, fit, step_paths(fit.model.panel, paths)))
+    return cases
+
+
+def placebos() -> None:
+    """Calibrate on 1,000 placebos a product, and count the coverage of 2,000 others."""
+    rows = []
+    for design, _, fit, rule in juice_cases():
+        start = time.process_time()
+        critical = run_placebos(fit.model, rule, 1000, seed=1).critical
+        fresh = run_placebos(fit.model, rule, 2000, seed=2)
+        each = (time.process_time() - start) / 3000
+        rows.append((design, fresh.coverage(), fresh.coverage(critical), 1000 * each))
+    table = pd.DataFrame(rows, columns=["design", "plain", "calibrated", "ms a placebo"])
+    print("Orange juice: coverage of fresh placebos, mean and lowest of the products")
+    print(table.groupby("design").agg(["mean", "min"]).round(3))
+
+
+def refits() -> None:
+    """Treat each placebo as a user's price: fit everything again, and calibrate on its own moves."""
+    rng, rows = np.random.default_rng(3), []
+    for design, frame, fit, rule in juice_cases():
+        paths = rule(rng, REFITS)
+        for path, estimate, se in zip(paths, *fit.model.effects(paths), strict=True):
+            refit = pl.estimate(with_placebo(frame, path), "drift", controls=[*CONTROLS, "log_real_price"])
+            calibrated = calibrate(refit).interval
+            gap = abs(refit.elasticity - estimate) / se
+            rows.append((design, refit.interval().covers(0), calibrated.covers(0), calibrated.width, gap))
+    table = pd.DataFrame(rows, columns=["design", "plain", "calibrated", "width", "ses from the cheap estimate"])
+    print(f"Orange juice: {len(rows) // 2} placebos a design, each fitted and calibrated from scratch")
+    print(table.groupby("design").agg(["mean", "sem"]).round(3).to_string())
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (speed, scaling, placebos, refits)}
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"Unknown part {unknown.pop()!r}. Choose from: {', '.join(parts)}.")
+    with threadpool_limits(1):
+        for name in sys.argv[1:] or parts:
+            parts[name]()
