@@ -15,7 +15,8 @@ import pricinglib as pl
 from pricinglib.analyst.placebo import calibrate, run_placebos, with_placebo
 from pricinglib.analyst.placebo_paths import Rule, step_paths
 from pricinglib.diagnostics.price_groups import infer_price_groups
-from pricinglib.estimation.drift.fit import DriftFit
+from pricinglib.estimation.drift.model import DriftModel, fit_model
+from pricinglib.panel import as_panel
 from pricinglib.readers.orange_juice import CONTROLS, load_orange_juice
 
 SIZES = [(50, 100), (100, 200), (200, 200), (200, 400), (400, 400), (800, 400)]
@@ -50,24 +51,24 @@ def scaling() -> None:
         print(f"{stores:>6} {weeks:>6} {cells[0]:>14} {cells[1]:>14}", flush=True)
 
 
-def juice_cases() -> list[tuple[str, pd.DataFrame, DriftFit, Rule]]:
+def juice_cases() -> list[tuple[str, pd.DataFrame, DriftModel, Rule]]:
     sales = load_orange_juice()
     groups = infer_price_groups(sales).group.sort_index().to_numpy()
     cases = []
     for _, frame in sales.groupby("unit"):
-        fit = pl.estimate(frame, "drift", controls=CONTROLS)
         for design, paths in {"path per price group": groups, "one chain-wide path": 0 * groups}.items():
-            cases.append((design, frame, fit, step_paths(fit.model.panel, paths)))
+            model = fit_model(as_panel(frame, CONTROLS), paths=paths)
+            cases.append((design, frame, model, step_paths(model.panel, paths)))
     return cases
 
 
 def placebos() -> None:
     """Calibrate on 1,000 placebos a product, and count the coverage of 2,000 others."""
     rows = []
-    for design, _, fit, rule in juice_cases():
+    for design, _, model, rule in juice_cases():
         start = time.process_time()
-        critical = run_placebos(fit.model, rule, 1000, seed=1).critical
-        fresh = run_placebos(fit.model, rule, 2000, seed=2)
+        critical = run_placebos(model, rule, 1000, seed=1).critical
+        fresh = run_placebos(model, rule, 2000, seed=2)
         each = (time.process_time() - start) / 3000
         rows.append((design, fresh.coverage(), fresh.coverage(critical), 1000 * each))
     table = pd.DataFrame(rows, columns=["design", "plain", "calibrated", "ms a placebo"])
@@ -78,14 +79,16 @@ def placebos() -> None:
 def refits() -> None:
     """Treat each placebo as a user's price: fit everything again, and calibrate on its own moves."""
     rng, rows = np.random.default_rng(3), []
-    for design, frame, fit, rule in juice_cases():
+    for design, frame, model, rule in juice_cases():
         paths = rule(rng, REFITS)
-        for path, estimate, se in zip(paths, *fit.model.effects(paths), strict=True):
+        for path, estimate, se in zip(paths, *model.effects(paths), strict=True):
             refit = pl.estimate(with_placebo(frame, path), "drift", controls=[*CONTROLS, "log_real_price"])
             calibrated = calibrate(refit).interval
             gap = abs(refit.elasticity - estimate) / se
             rows.append((design, refit.interval().covers(0), calibrated.covers(0), calibrated.width, gap))
-    table = pd.DataFrame(rows, columns=["design", "plain", "calibrated", "width", "ses from the cheap estimate"])
+    table = pd.DataFrame(
+        rows, columns=["design", "plain", "calibrated", "width", "ses from the cheap estimate"]
+    )
     print(f"Orange juice: {len(rows) // 2} placebos a design, each fitted and calibrated from scratch")
     print(table.groupby("design").agg(["mean", "sem"]).round(3).to_string())
 

@@ -158,6 +158,13 @@ def test_noisy_regions_are_found():
     assert np.ptp(np.log(pl.estimate(simulate_world("baseline", 0), "drift").model.noise)) < 0.5
 
 
+def test_many_small_paths_are_merged_only_when_cells_are_missing():
+    frame, pairs = pl.simulate(1, 2, n_regions=140, n_weeks=30), np.arange(140) // 2
+    fits = [fit_drift(as_panel(rows), paths=pairs) for rows in (frame, frame.iloc[1:])]
+    assert [len(fit.model.solution.problem.tiers[0].members) for fit in fits] == [70, 64]
+    assert fits[1].elasticity == pytest.approx(fits[0].elasticity, abs=0.2 * fits[0].se)
+
+
 def test_awkward_panels_give_an_answer():
     frame = pl.simulate(1, 2, n_regions=2)
     one = frame.query("region == 1")

@@ -15,6 +15,8 @@ from pricinglib.panel import WEEKS_A_YEAR, Floats, Ints, Panel
 HARMONICS = 3
 MIN_FREEDOM = 8
 NEGLIGIBLE = 1e-6
+SMALLEST_MEAN_PATH = 1.25
+MOST_PATHS = 64
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,8 @@ def fit_model(panel: Panel, *, week_of_year: bool = True, paths: ArrayLike | Non
     residual = residual - slope * price_left
     scale = max(float(residual.std()), NEGLIGIBLE**2)
     series = waves.of_rows(np.vstack([design, residual / scale]))
-    solution = maximise(Problem(waves, _tiers(labels), series, np.ones(len(labels))))
+    tiers = _tiers(labels, bool(waves.observed.all()))
+    solution = maximise(Problem(waves, tiers, series, np.ones(len(labels))))
     return DriftModel(panel, labels, solution, scale, slope, norm)
 
 
@@ -115,12 +118,18 @@ def path_labels(paths: ArrayLike, regions: int) -> Ints:
     return np.unique(np.asarray(paths), return_inverse=True)[1]
 
 
-def _tiers(paths: Ints) -> tuple[Tier, ...]:
-    """A tier is left out where it could not be told from its neighbour."""
-    regions, count = len(paths), paths.max() + 1
-    if 1 < count < regions:
-        return Tier.of(paths), Tier.of(np.zeros(count, dtype=np.int64))
-    return (Tier.of(np.zeros(regions, dtype=np.int64)),) if regions > 1 else ()
+def _tiers(paths: Ints, complete: bool) -> tuple[Tier, ...]:
+    """A tier is left out where it could hardly be told from its neighbour.
+
+    With missing cells each path costs a matrix of periods by periods, so the smallest are merged.
+    """
+    regions, count = len(paths), int(paths.max()) + 1
+    if not 1 < count <= regions / SMALLEST_MEAN_PATH:
+        return (Tier.of(np.zeros(regions, dtype=np.int64)),) if regions > 1 else ()
+    if not complete and count > MOST_PATHS:
+        rank = np.argsort(np.argsort(-np.bincount(paths), kind="stable"))
+        paths, count = np.minimum(rank, MOST_PATHS - 1)[paths], MOST_PATHS
+    return Tier.of(paths), Tier.of(np.zeros(count, dtype=np.int64))
 
 
 def _controls(panel: Panel, week_of_year: bool) -> Floats:
