@@ -5,9 +5,15 @@ parts:
     numbered: 1
     chapters:
       - file: chapters/decomposition
+  - caption: Past the paper
+    numbered: 1
+    chapters:
+      - file: chapters/anatomy
+      - file: chapters/drift
   - caption: Reference
     chapters:
       - file: docs/api
       - file: docs/parameters
+      - file: docs/drift
       - file: docs/contributing
       - file: docs/bibliography
