@@ -5,6 +5,7 @@ parts:
     numbered: 1
     chapters:
       - file: chapters/decomposition
+      - file: chapters/dominicks
   - caption: Past the paper
     numbered: 1
     chapters:
@@ -14,6 +15,7 @@ parts:
     chapters:
       - file: docs/api
       - file: docs/parameters
+      - file: docs/dominicks
       - file: docs/drift
       - file: docs/contributing
       - file: docs/bibliography

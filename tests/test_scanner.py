@@ -66,7 +66,7 @@ def test_generated_files_have_the_shape_asked_for(tmp_path):
 def test_cells_cover_every_row_once_and_keep_to_their_windows(category):
     table = cells.cut_cells(category, CHOICES)
     assert table["start"].tolist() == [0, *table["stop"][:-1]]
-    assert table["stop"].iloc[-1] == len(category.rows) == category.ledger["kept"]
+    assert table["stop"].iloc[-1] == len(category.rows) == category.ledger["Kept"]
     for cell in table.head(6).itertuples():
         rows = category.rows.iloc[cell.start : cell.stop]
         assert set(rows["unit"]) == {cell.unit}
@@ -219,6 +219,7 @@ def test_deciles_find_a_dispersion_that_falls_with_v():
     fits = pd.concat([made_up_fits(v, 100, tau=1 / v).assign(v_index=v, window=v) for v in range(1, 11)])
     deciles = frontier.dispersion_by_decile(fits)
     np.testing.assert_allclose(deciles["sigma_b"], 1 / np.arange(1, 11), atol=0.05, rtol=0.2)
+    assert frontier.trend(deciles)[0] < -0.8
     assert set(frontier.dispersion_by_product(fits)["windows"]) == {10}
 
 

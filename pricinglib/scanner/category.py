@@ -48,9 +48,9 @@ class Category:
     @property
     def ledger(self) -> pd.Series:
         """The rows read, those dropped for each reason that occurs, and those kept."""
-        dropped = {f"dropped: {reason}": count for reason, count in self.dropped.items() if count}
+        dropped = {f"Dropped: {reason}": count for reason, count in self.dropped.items() if count}
         read = len(self.rows) + sum(dropped.values())
-        return pd.Series({"read": read, **dropped, "kept": len(self.rows)}, name="rows")
+        return pd.Series({"Read": read, **dropped, "Kept": len(self.rows)}, name="rows")
 
     def zone_of(self, stores: Ints) -> Ints:
         """Each store's zone, or -1 where that is unknown."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.stats import kendalltau
 
 from pricinglib.inference.pooling import paule_mandel
 
@@ -25,3 +26,9 @@ def dispersion_by_decile(fits: pd.DataFrame) -> pd.DataFrame:
         for _, own in ranked.groupby(np.arange(len(fits)) * bins // len(fits))
     ]
     return pd.DataFrame(rows, columns=["cells", "v_index", "sigma_b"])
+
+
+def trend(deciles: pd.DataFrame) -> tuple[float, float]:
+    """Kendall's rank correlation of dispersion with V over the bins, and its two-sided p-value."""
+    found = kendalltau(np.arange(len(deciles)), deciles["sigma_b"])
+    return float(found.statistic), float(found.pvalue)

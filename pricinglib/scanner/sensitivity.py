@@ -10,30 +10,33 @@ from pricinglib.errors import NotIdentifiedError
 from pricinglib.scanner.category import Category
 from pricinglib.scanner.cells import USED, cut_cells, estimate_cells, usable
 from pricinglib.scanner.choices import Choices
-from pricinglib.scanner.verdicts import VERDICTS, classify, count_verdicts, pool_cells
+from pricinglib.scanner.verdicts import classify, count_verdicts, pool_cells
 
-COLUMNS = ("cells", "left_out", "theta", "sigma_b", "hierarchical_width", *(f"{v}_share" for v in VERDICTS))
+POOLED = ["cells", "theta", "sigma_b", "hierarchical_width"]
+CELL_SHARES = ["invalid_narrow_share", "honest_decisive_share"]
 
 
 def vary_choices(
     category: Category, choices: Choices, changes: Mapping[str, Mapping[str, Any]], learner: str
 ) -> pd.DataFrame:
-    """Repeat the analysis under each named change to `choices`. The shares are those of single cells.
+    """Repeat the analysis under each named change to `choices`.
 
-    A change that leaves too few cells to pool has counts and nothing else.
+    A change that leaves too few cells to pool has their count and nothing else.
     """
     rows = {
         name: _conclusions(category, replace(choices, **change), learner) for name, change in changes.items()
     }
-    return pd.DataFrame(rows, index=list(COLUMNS)).T
+    return pd.DataFrame(rows, index=[*POOLED, *CELL_SHARES, "brand_decisive_share"]).T
 
 
 def _conclusions(category: Category, choices: Choices, learner: str) -> dict[str, float]:
-    found: dict[str, float] = {"cells": 0}
+    cells = 0
     try:
         fits = estimate_cells(category, cut_cells(category, choices), choices, [learner])
-        found = {"cells": (fits["status"] == USED).sum(), "left_out": (fits["status"] != USED).sum()}
+        cells = (fits["status"] == USED).sum()
         used = usable(fits)
     except NotIdentifiedError:
-        return found
-    return {**found, **pool_cells(used), **count_verdicts(classify(used, choices)).loc["upc"]}
+        return {"cells": cells}
+    counts = count_verdicts(classify(used, choices))
+    brands = counts.loc["brand", "honest_decisive_share"]
+    return {**pool_cells(used)[POOLED], **counts.loc["upc", CELL_SHARES], "brand_decisive_share": brands}

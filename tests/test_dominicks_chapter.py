@@ -1,0 +1,53 @@
+"""The chapter on supplied files, which a default build never reaches."""
+
+import matplotlib.pyplot as plt
+import nbformat
+import pytest
+
+from pricinglib.book import chapter
+from pricinglib.montecarlo.workers import DEFAULTS
+from pricinglib.readers import kilts
+from pricinglib.resources import SOURCES
+from pricinglib.scanner.synthetic import write_kilts_files
+
+
+@pytest.fixture
+def run(monkeypatch):
+    """Execute the chapter in this process, and return its text and the keys of its results."""
+    shown = []
+    monkeypatch.setattr(chapter, "display", lambda data, metadata, raw: shown.append((data, metadata)))
+    monkeypatch.setattr(DEFAULTS, "jobs", 1)
+
+    def execute(**parameters):
+        notebook = nbformat.read(SOURCES / "chapters" / "dominicks.ipynb", 4)
+        first, *others = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+        namespace = {}
+        exec(first, namespace)
+        namespace.update(check_upcs=3, draws=50, jobs=1, **parameters)
+        with plt.rc_context():
+            for source in others:
+                exec(source, namespace)
+        results = [result for _, about in shown for result in about["pricinglib"].get("results", ())]
+        text = "\n".join(data.get("text/markdown", "") for data, _ in shown)
+        return text, {(result["exhibit"], result["row"], result["quantity"]) for result in results}
+
+    return execute
+
+
+def test_soft_drinks_are_scored(tmp_path, monkeypatch, run):
+    files = write_kilts_files(tmp_path, seed=1, upcs=3, stores=4, zones=2)
+    monkeypatch.setattr(kilts, "SOFT_DRINKS_ROWS", files.rows)
+    monkeypatch.setattr(kilts, "SOFT_DRINKS_UPCS", files.truth.index)
+    text, keys = run(movement=files.movement, products=files.products, stores=files.stores)
+    assert "Against the paper" in text
+    assert "not the paper's data" not in text
+    assert {("real_regime", "soft_drinks", "v_index"), ("real_pooling", "gbr", "theta")} <= keys
+
+
+def test_another_category_is_not_scored_even_with_one_store(tmp_path, run):
+    files = write_kilts_files(tmp_path, seed=1, upcs=3, stores=1, zones=1)
+    text, keys = run(movement=files.movement)
+    assert "not the paper's data" in text
+    assert "Against the paper" not in text
+    assert " nan" not in text
+    assert not any(row == "soft_drinks" for _, row, _ in keys)
