@@ -219,7 +219,8 @@ def test_deciles_find_a_dispersion_that_falls_with_v():
     fits = pd.concat([made_up_fits(v, 100, tau=1 / v).assign(v_index=v, window=v) for v in range(1, 11)])
     deciles = frontier.dispersion_by_decile(fits)
     np.testing.assert_allclose(deciles["sigma_b"], 1 / np.arange(1, 11), atol=0.05, rtol=0.2)
-    assert frontier.trend(deciles)[0] < -0.8
+    trend, p_value = frontier.trend(deciles)
+    assert trend < 0 < p_value < 0.05
     assert set(frontier.dispersion_by_product(fits)["windows"]) == {10}
 
 
@@ -230,6 +231,7 @@ def test_pooling_stores_removes_their_noise_and_leaves_their_shared_error():
     found = aggregation.store_pooling(slopes, squares, zone, rng)
     assert found["within_zone_sigma_1"] == pytest.approx(5**-0.5, rel=0.15)
     assert found["within_zone_sigma_4"] == pytest.approx(found["within_zone_sigma_1"] / 2, rel=0.15)
+    assert found["within_zone_sigma_8"] == pytest.approx(40**-0.5, rel=0.15)
     assert found["between_stretch_sigma_8"] == pytest.approx((2.5 + 1 / 8) ** 0.5, rel=0.1)
 
 

@@ -6,6 +6,7 @@ stretch (a fifth of the window, with its own piece of price history) give the sl
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from pricinglib.inference.interval import Residuals
 from pricinglib.panel import Floats, Ints
@@ -49,7 +50,7 @@ def store_pooling(
             top, bottom = products[pools].sum(axis=2), squares[pools].sum(axis=2)
             slopes = _ratio(top.sum(axis=-1), bottom.sum(axis=-1))
             if stores.shape[1] >= 2 * STORE_COUNTS[-1]:
-                within.append(_typical_sd(slopes))
+                within.append(_paired_sd(slopes))
             firsts.append(slopes[:, 0])
             stretches.append(_typical_sd(_ratio(top, bottom)))
         sigmas = _median(within), _typical_sd(np.column_stack(firsts)), _median(stretches)
@@ -118,6 +119,11 @@ def _typical_sd(slopes: Floats) -> float:
     """The median, over the other axes, of the standard deviation along the last."""
     slopes = slopes[np.isfinite(slopes).sum(axis=-1) >= 2]
     return _median(np.nanstd(slopes, axis=-1, ddof=1)) if len(slopes) else np.nan
+
+
+def _paired_sd(slopes: Floats) -> float:
+    """A robust standard deviation from neighbouring pairs, whose bias does not grow as pools get fewer."""
+    return _median(np.abs(np.diff(slopes, axis=-1)).ravel()) / (np.sqrt(2) * float(ndtri(0.75)))
 
 
 def _median(values: Floats | list[float]) -> float:
