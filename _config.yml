@@ -10,22 +10,37 @@ bibtex_bibfiles: [references.bib]
 parse:
   myst_enable_extensions: [colon_fence, dollarmath, amsmath, deflist]
 html:
-  use_download_button: false
+  favicon: _static/icon.svg
 launch_buttons:
   colab_url: ""
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline]
   recursive_update: true
   config:
+    # This replaces Jupyter Book's list, whose thebe extension refers to an outside server.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - sphinx.ext.autodoc
+      - sphinx_book_theme
+      - sphinx_comments  # idle, but Jupyter Book always configures it
+      - sphinx_copybutton
+      - sphinx_external_toc
+      - sphinxcontrib.bibtex
     bibtex_default_style: plain
+    html_context: {default_mode: auto}
     html_copy_source: false
     html_show_sourcelink: false
-    html_context: {default_mode: light}
     html_theme_options:
       navbar_persistent: []  # otherwise phones get two search boxes and a dead menu button
       use_download_button: false
+      use_fullscreen_button: false
+    html_use_index: false
+    mathjax_path: mathjax.js  # copied in by the build
+    mathjax3_config:
+      options: {enableMenu: false}  # the menu loads further files
     myst_heading_anchors: 3
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     nb_render_markdown_format: myst
     numfig: true
+    numfig_format: {figure: Figure %s, table: Table %s}

@@ -11,8 +11,9 @@ import nbformat
 
 from pricinglib.book.contents import notebooks
 from pricinglib.book.execute import execute, execute_all
+from pricinglib.book.page import render_page
 from pricinglib.book.parameters import COMMON
-from pricinglib.book.render import render_page, render_site
+from pricinglib.book.render import render_site
 from pricinglib.book.results import write_results
 from pricinglib.errors import check_choice
 from pricinglib.montecarlo.workers import connect

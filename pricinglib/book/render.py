@@ -1,8 +1,7 @@
-"""Turn executed notebooks into the static site, or one of them into a single page."""
+"""Turn executed notebooks into the static site."""
 
 import base64
 import copy
-import html
 import shutil
 import subprocess
 import sys
@@ -13,12 +12,15 @@ from typing import Any
 import nbformat
 import yaml
 
+from pricinglib.book.assets import mathjax
 from pricinglib.book.contents import notebooks, parameter_reference
 from pricinglib.errors import InputError
 from pricinglib.resources import SOURCES
 
 COPIED = ("_toc.yml", "references.bib", "_static", "docs")
 JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
+# The theme ships these for its own developers, for other languages and for browsers without WOFF2.
+UNUSED = ("**/*.map", "**/*.ttf", "**/*.mo", "**/*.po", "*macros.html")
 
 
 def render_site(executed: Mapping[str, Any], stage: Path, notice: str) -> Path:
@@ -40,7 +42,20 @@ def render_site(executed: Mapping[str, Any], stage: Path, notice: str) -> Path:
     done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
     if done.returncode:
         raise InputError(f"The site did not render:\n{done.stderr.partition('Traceback')[0] or done.stderr}")
-    return stage / "_build" / "html"
+    site = stage / "_build" / "html"
+    _finish(site)
+    return site
+
+
+def _finish(site: Path) -> None:
+    static = site / "_static"
+    for path in [path for pattern in UNUSED for path in static.glob(pattern)]:
+        path.unlink()
+    for folder in sorted(static.glob("**/"), reverse=True):
+        if not any(folder.iterdir()):
+            folder.rmdir()
+    shutil.copyfile(mathjax(), static / "mathjax.js")
+    (site / ".nojekyll").touch()  # or GitHub Pages, serving from a branch, hides _static and _images
 
 
 def _for_the_site(notebook: Any, folder: Path) -> Any:
@@ -59,10 +74,10 @@ def _for_the_site(notebook: Any, folder: Path) -> Any:
             kept = [
                 line
                 for line in cell.source.splitlines()
-                if not line.startswith(("results", "jobs", "scheduler"))
+                if not line.startswith(("#", "results", "jobs", "scheduler"))
             ]
             cell.source = "\n".join(kept)
-            tags += ["remove-cell"] * (len(kept) < 2)
+            tags += ["remove-cell"] * (not kept)
         if cell.cell_type == "code":
             cell.outputs = [shown for output in cell.outputs if (shown := _as_myst(output, folder))]
     return notebook
@@ -80,25 +95,3 @@ def _as_myst(output: Any, folder: Path) -> Any:
         is_empty = about.get("notebook_only") or output.get("data", {}).get("text/markdown") == ""
         return None if is_empty else output
     return nbformat.v4.new_output("display_data", {"text/markdown": markdown})
-
-
-def render_page(notebook: Any, title: str) -> str:
-    """One executed notebook as HTML, without the code of its prose and plots."""
-    from nbconvert import HTMLExporter
-    from nbconvert.preprocessors import TagRemovePreprocessor
-
-    exporter = HTMLExporter(exclude_input_prompt=True, exclude_output_prompt=True, exclude_anchor_links=True)
-    exporter.register_preprocessor(
-        TagRemovePreprocessor(remove_input_tags={"hide-input", "remove-input"}), True
-    )
-    notebook = copy.deepcopy(notebook)
-    for cell in notebook.cells:
-        for output in cell.get("outputs", ()):
-            if about := output.get("metadata", {}).get("pricinglib", {}).get("alt"):
-                output.data = {"text/html": _image_tag(output, about)}
-    return str(exporter.from_notebook_node(notebook, {"metadata": {"name": title}})[0])
-
-
-def _image_tag(output: Any, alt: str) -> str:
-    width, source = output.metadata.pricinglib.width, f"data:image/png;base64,{output.data['image/png']}"
-    return f'<img alt="{html.escape(alt)}" width="{width}" src="{source}">'
