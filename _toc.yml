@@ -11,11 +11,14 @@ parts:
     chapters:
       - file: chapters/anatomy
       - file: chapters/drift
+      - file: chapters/your_data
+      - file: chapters/planning
   - caption: Reference
     chapters:
       - file: docs/api
       - file: docs/parameters
       - file: docs/dominicks
       - file: docs/drift
+      - file: docs/your_data
       - file: docs/contributing
       - file: docs/bibliography
