@@ -14,6 +14,7 @@ from pricinglib.estimation.drift.fit import fit_drift
 from pricinglib.inference.interval import Interval
 from pricinglib.panel import Floats, Ints, Panel
 
+PLACEBOS = 1000  # the verdict hangs on a tail quantile, which few draws leave to the seed
 PART_PLACEBOS = 100
 
 
@@ -22,7 +23,7 @@ def gather_evidence(product: Product, seed: int, sieve_placebos: int) -> dict[st
     panel = product.panel()
     price_history.check_price_moves(panel)
     fit = fit_drift(panel)
-    calibration = calibrate(fit, seed=seed)
+    calibration = calibrate(fit, PLACEBOS, seed)
     regular = price_history.regular_log_price(product, panel)
     rivals, caveats = paper_intervals(product, bool(sieve_placebos), seed)
     ours = {"calibrated": calibration.interval, "uncalibrated": fit.interval()}

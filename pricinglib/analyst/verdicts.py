@@ -83,7 +83,7 @@ def break_even(product: Product, lower: float, upper: float) -> dict[str, Any]:
 
     The margin is that of the last year of sales, since the decision is about today's price.
     """
-    if "cost" not in product.rows:
+    if "cost" not in product.rows or lower > 0:
         return {}
     rows = product.rows[product.rows["period"] > product.rows["period"].max() - product.frequency.a_year]
     rows = rows[rows["cost"] > 0]
