@@ -226,3 +226,17 @@ def test_identical_receipt_lines_are_separate_sales(clean):
     lines = weeks.loc[weeks.index.repeat(weeks["units"])].assign(units=1)
     lines["date"] += pd.to_timedelta(lines.groupby(level=0).cumcount() % 6, unit="D")  # shut on Sundays
     assert_same(read_sales(lines), weeks)
+
+
+def test_other_ways_of_numbering_weeks(clean):
+    undated, date = clean.drop(columns="date"), clean["date"].dt
+    running = np.tile(np.arange(1, 41), 6)
+    assert_same(read_sales(undated.assign(week=running, year=date.year)), clean, dates=False)
+    assert_same(read_sales(undated.assign(week=running - 20)), clean, dates=False)
+    assert_same(read_sales(undated.assign(week=date.strftime("%y%V"))), clean)
+    sundays = (clean["date"] + pd.Timedelta(days=6)).dt.strftime("%d %b %Y")
+    assert_same(read_sales(undated.assign(week=date.strftime("%d %b %Y - ") + sundays)), clean)
+
+
+def test_a_column_of_takings_is_not_a_promotion_flag(clean):
+    assert_same(read_sales(clean.assign(sale=clean["price"] * clean["units"])), clean)

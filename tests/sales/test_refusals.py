@@ -138,3 +138,16 @@ def test_mistaken_options(clean):
     refused(clean, "Unknown encoding", encoding="klingon")
     refused(clean, "two roles", price="price", quantity="price")
     refused(clean, "price itself", controls=["price"])
+
+
+def test_week_numbers_that_start_again_without_a_year(clean):
+    weeks = clean.assign(week=clean["date"].dt.isocalendar()["week"]).drop(columns="date")
+    refused(weeks, "start again each year")
+    refused(
+        pd.concat([weeks, weeks.assign(units=weeks["units"] + 1)]).sort_values("week"),
+        "start again each year",
+    )
+
+
+def test_a_web_page_saved_as_a_spreadsheet(clean, save):
+    refused(save(clean.to_html(), "sales.xls"), "HTML")

@@ -150,3 +150,8 @@ def test_sales_in_whole_numbers_are_units_and_it_says_so(clean):
 
 def test_summing_over_an_unrecognised_column_is_stated(clean):
     assert "differ in 'depot' were summed" in said(read_sales(clean.rename(columns={"store": "depot"})))
+
+
+def test_placeholder_dates_are_dropped(clean):
+    clean.loc[[0, 1], "date"] = pd.to_datetime(["1970-01-01", "2099-12-31"])
+    assert read_sales(clean).ledger.dropped == {"a date years from all the others": 2}

@@ -40,7 +40,10 @@ def as_times(column: pd.Series, order: str | None, kind: str | None) -> pd.Serie
     days, unique = pd.factorize(np.array([_CLOCK.sub(" ", text).strip() for text in texts], dtype=object))
     codes, parts = days[codes], [_split(text) for text in unique]
     numbered = np.array([_period_number(part) for part in parts])
-    if np.isfinite(numbered[codes]).mean() > 0.5:
+    numbered[[bool(re.fullmatch(r"-[\d.]+", text)) for text in unique]] *= -1
+    if _are_years_and_weeks(numbered[np.isfinite(numbered)]):
+        parts = [_split(f"20{text}") for text in unique]
+    elif np.isfinite(numbered[codes]).mean() > 0.5:
         return pd.Series(numbered[codes], index=column.index)
     order = order or _day_order(column, list(unique), parts)
     weekly = _pairs_are_weeks(parts, kind)
@@ -62,6 +65,8 @@ def _months() -> dict[str, int]:
 def _split(text: str) -> _Parts:
     text = re.sub(r"^(\d+)[.,]0+$|^(\d{5})[.,]\d+$", r"\1\2", text)  # 12.0, or a serial with a time of day
     text = re.sub(r"(?<=\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d$", "", text)  # a span, as pandas writes a week
+    if len(ends := re.split(r" (?:-|–|to) ", text)) == 2 and re.search(r"\d\D+\d{4}|\d\D\d+\D\d", ends[0]):
+        text = ends[0]
     letters = [word for run in re.findall(r"[^\W\d_]+", text) for word in words(run)]
     spelled = [_months()[word] for word in letters if len(word) > 2 and word in _months()]
     return _Parts(tuple(re.findall(r"\d+", text)), spelled[-1] if spelled else None, frozenset(letters))
@@ -70,6 +75,12 @@ def _split(text: str) -> _Parts:
 def _period_number(part: _Parts) -> float:
     plain = len(part.digits) == 1 and len(part.digits[0]) <= 4 and part.month is None
     return float(part.digits[0]) if plain and len(part.words) <= 1 and "total" not in part.words else np.nan
+
+
+def _are_years_and_weeks(numbers: np.ndarray) -> bool:
+    """As in 2351, 2352, 2401."""
+    year, week = np.divmod(numbers, 100)
+    return len(set(year)) > 1 and bool(np.all((year >= 10) & (week >= 1) & (week <= 53)))
 
 
 def _needs_order(part: _Parts) -> bool:

@@ -73,6 +73,7 @@ def _numbered(rows: pd.DataFrame, kind: str | None, ledger: Ledger) -> tuple[pd.
             WEEK,
             True,
         )
+    _check_numbers_run_on(rows, {"month": 12, "quarter": 4}.get(kind or "", 52))
     steps = np.diff(np.unique(number))
     if len(steps) and np.median(steps) > 1:
         raise InputError(
@@ -83,6 +84,29 @@ def _numbered(rows: pd.DataFrame, kind: str | None, ledger: Ledger) -> tuple[pd.
         {"month": MONTH, "quarter": QUARTER}.get(kind or "", WEEK),
         False,
     )
+
+
+def _check_numbers_run_on(rows: pd.DataFrame, a_year: int) -> None:
+    """Numbers that start again each January would add one year's sales to another's."""
+    if not a_year <= rows["time"].max() <= a_year + 1:
+        return
+    rows = rows[~rows["copy"]]
+    steps = rows.groupby(SERIES, observed=True)["time"].diff()
+    wraps = (steps == 1).mean() > 0.5 and (steps <= 1 - a_year).any()
+    if wraps or rows.duplicated([*SERIES, "time"]).mean() > 0.2:
+        raise InputError(
+            "The period numbers seem to start again each year. Add a year column, or supply dates."
+        )
+
+
+def far_from_the_rest(time: pd.Series) -> pd.Series:
+    """Placeholders and slips, such as 1970 or 2099: rare dates two years beyond all the usual ones."""
+    if pd.api.types.is_numeric_dtype(time):
+        return pd.Series(False, index=time.index)
+    first, last = time.quantile([0.01, 0.99], interpolation="nearest")
+    dates = pd.Series(time.unique()).sort_values()
+    stretch = (dates.diff() > pd.Timedelta(days=730)).cumsum()
+    return ~time.isin(dates[stretch.isin(stretch[dates.between(first, last)])])
 
 
 def _days_to_weeks(

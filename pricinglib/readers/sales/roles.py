@@ -43,8 +43,9 @@ def assign_roles(cells: pd.DataFrame, options: Options, ledger: Ledger) -> Roles
     found: dict[str | None, list[str]] = {}
     for name in cells.columns:
         role = role_of(name)
-        if name not in (*single.values(), *groups, *ignored) and (name not in controls or role == "promo"):
+        if name not in (*single.values(), *ignored) and (name not in controls or role == "promo"):
             found.setdefault(role, []).append(_column(cells, name) if role else name)
+    found["promo"] = [name for name in found.get("promo", []) if _could_be_flag(cells[name])]
     _find_labels(cells, found, single)
     _find_time(cells, found, single)
     _find_amounts(cells, found, single, options, ledger)
@@ -130,13 +131,25 @@ def _find_time(cells: pd.DataFrame, found: dict[str | None, list[str]], single: 
             f"There is no time column among {listed(cells.columns, 30)}. Name it with --week; "
             "the file needs one row for each date, not one column."
         )
-    if (years := found.get("year")) and _starts_again_each_year(cells[single["week"]]):
+    if (years := found.get("year")) and _starts_again_each_year(cells[single["week"]], cells[years[0]]):
         single["year"] = years[0]
 
 
-def _starts_again_each_year(column: pd.Series) -> bool:
-    runs = [re.findall(r"\d+", label) for label in as_labels(column).cat.categories]
-    return all(len(digits) <= 1 and int("0" + "".join(digits)[:9]) <= 54 for digits in runs)
+def _starts_again_each_year(column: pd.Series, year: pd.Series) -> bool:
+    """Whether the cells are bare weeks or months, and not numbers that run on from one year to the next."""
+    labels = as_labels(column)
+    runs = [re.findall(r"\d+", label) for label in labels.cat.categories]
+    if any(len(digits) > 1 or int("0" + "".join(digits)[:9]) > 54 for digits in runs):
+        return False
+    ends = labels.cat.codes[labels.notna()].groupby(as_labels(year), observed=True).agg(["min", "max"])
+    return len(ends) == 1 or bool((ends["min"] <= ends["max"].shift()).any())
+
+
+def _could_be_flag(column: pd.Series) -> bool:
+    """A flag has few values, or is often off. A "sale" column of takings is neither."""
+    codes, values = distinct(column)
+    off = np.array([not re.search(r"[1-9]", str(value)) for value in values])
+    return len(values) <= 12 or off[codes].mean() > 0.1
 
 
 def _few_values(column: pd.Series) -> bool:

@@ -10,6 +10,7 @@ from pricinglib.readers.sales.labels import as_ids, as_labels, as_text, distinct
 from pricinglib.readers.sales.ledger import Ledger
 from pricinglib.readers.sales.numbers import UNREADABLE_SHARE, as_numbers, decimal_mark
 from pricinglib.readers.sales.options import Options
+from pricinglib.readers.sales.periods import far_from_the_rest
 from pricinglib.readers.sales.roles import Roles
 from pricinglib.readers.sales.totals import TOTAL
 from pricinglib.readers.sales.vocabulary import plain, role_of
@@ -57,6 +58,7 @@ def dated_rows(cells: pd.DataFrame, roles: Roles, options: Options, ledger: Ledg
             "or name another column with --week."
         )
     rows = ledger.drop(rows, {"a totals row": total, "no readable date": unreadable})
+    rows = ledger.drop(rows, {"a date years from all the others": far_from_the_rest(rows["time"])})
     cells = cells.loc[rows.index]
     for role in ("unit", "region"):
         name = roles.single.get(role)

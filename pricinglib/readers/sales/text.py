@@ -36,6 +36,8 @@ def read_text(data: bytes, options: Options, ledger: Ledger) -> pd.DataFrame:
         raise InputError("The file is empty. Export it again.")
     if len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", sample)) > 0.02 * len(sample):
         raise InputError("The file is binary, not a table. Save it as CSV, Excel or Parquet.")
+    if re.match(r'(?i)\s*(<(\?xml|!doctype|html|table)|\[?\s*\{\s*")', sample):
+        raise InputError("The file is HTML, XML or JSON. Save it as CSV, Excel or Parquet.")
     separator, top, position = _layout(sample, options)
     header = top[position]
     if len(header) > MAX_COLUMNS:
