@@ -1,10 +1,10 @@
 """The compiled loops behind `BoostedTrees`: exact greedy splits, found without visiting most rows.
 
-Each column is cut into bins of consecutive values. A node's histogram holds, per bin, the sum of its
-residuals, their count and the sum of their absolute values. Cuts between bins are scored from the
-histogram alone. A bin with several distinct values may hide a better cut, but the absolute sum bounds
-how good that cut can be, so only the few bins that could win are walked row by row. The larger child's
-histogram is its parent's less its sibling's.
+Each column is cut into bins of consecutive values. A node's histogram holds, up to the end of each bin,
+the sum of its residuals, their count and the sum of their absolute values. Cuts between bins are scored
+from the histogram alone. A bin with several distinct values may hide a better cut, but the absolute sum
+bounds how good that cut can be, so only the few bins that could win are walked row by row. The larger
+child's histogram is its parent's less its sibling's.
 
 With C the left side's sum of residuals about the node's mean, a cut that sends L of N rows left lowers
 the squared error by N C^2 / (L (N - L)). The score here leaves out the factor N.
@@ -12,7 +12,7 @@ the squared error by N C^2 / (L (N - L)). The score here leaves out the factor N
 Everything compiled stays in this file, because numba's cache notices edits to one file only.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
@@ -27,12 +27,41 @@ LEAF = -1
 vector_code: Any = intrinsic
 compiled = njit(cache=True, nogil=True, error_model="numpy")
 # The helpers allocate nothing, and without numba's runtime they count no references either.
-helper = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
+helper = njit(error_model="numpy", forceinline=True, _nrt=False, no_cpython_wrapper=True)  # type: ignore[call-overload]
+
+
+class Columns(NamedTuple):
+    """Training columns, sorted and binned. A "place" indexes all the sorted columns laid end to end.
+
+    Each column opens with an empty bin, and the columns with mixed bins come last.
+    """
+
+    values: Array  # by column and row; single precision, as scikit-learn's trees have it
+    offsets: Array  # by row and column: where its bin starts in a tally
+    order: Array  # by place: the row
+    steps_up: Array  # by place: is the next value larger?
+    first_bin: Array  # by column
+    bin_start: Array  # by bin: its first place
+    mixed: Array  # by bin: does it hold several values?
+    first_mixed: int  # no earlier bin does
+
+
+class Scratch(NamedTuple):
+    tally: Array  # by bin and lane; all zero between uses
+    histograms: Array  # by waiting node, lane and bin
+    waiting: Array
+    bounds: Array  # by bin
+    sums: Array  # by node, like the next two
+    counts: Array
+    depths: Array
+    label: Array  # by row: twice its node, plus one if it is out of the bag
+    rows: Array
+    state: Array  # of the random numbers
 
 
 @vector_code
-def _accumulate(typing_context: Any, histogram: Any, offset: Any, residual: Any) -> Any:
-    """histogram[offset : offset + 4] += (residual, 1, |residual|, 0), as one vector addition."""
+def _accumulate(typing_context: Any, tally: Any, offset: Any, residual: Any) -> Any:
+    """tally[offset : offset + 4] += (residual, 1, |residual|, 0), as one vector addition."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array, place, value = arguments
@@ -46,74 +75,114 @@ def _accumulate(typing_context: Any, histogram: Any, offset: Any, residual: Any)
         builder.store(builder.fadd(builder.load(pointer, align=8, typ=vector), step), pointer, align=8)
         return context.get_dummy_value()
 
-    return types.void(histogram, types.uint64, types.float64), generate
+    return types.void(tally, types.uint64, types.float64), generate
 
 
 @helper
-def _random(state: Array, below: int) -> int:
+def _random(state: Array, below: int) -> Any:
     """A whole number under `below`, from Steele, Lea and Flood's SplitMix64."""
     state[0] += uint64(0x9E3779B97F4A7C15)
     z = state[0]
     z = (z ^ (z >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
-    return np.int64(((z >> uint64(32)) * uint64(below)) >> uint64(32))  # type: ignore[return-value]
+    return np.int64(((z >> uint64(32)) * uint64(below)) >> uint64(32))
 
 
 @helper
-def _fill(histogram: Array, offsets: Array, residual: Array, rows: Array, count: int) -> None:
-    histogram[:] = 0.0
-    for k in range(count):
+def _draw_bag(shuffled: Array, in_bag: int, label: Array, state: Array) -> None:
+    """Move a random subset to the end of `shuffled`, and label it out of the bag."""
+    for row in range(len(label)):
+        label[row] = 0
+    for last in range(len(shuffled) - 1, in_bag - 1, -1):
+        other = uint64(_random(state, last + 1))
+        row = shuffled[other]
+        shuffled[other] = shuffled[uint64(last)]
+        shuffled[uint64(last)] = row
+        label[row] = 1
+
+
+@helper
+def _fill(histogram: Array, data: Columns, tally: Array, residual: Array, rows: Array, n_rows: int) -> None:
+    offsets = data.offsets
+    for k in range(n_rows):
         row = rows[uint64(k)]
         value = residual[row]
         for column in range(offsets.shape[1]):
-            _accumulate(histogram, uint64(offsets[row, uint64(column)]), value)
+            _accumulate(tally, uint64(offsets[row, uint64(column)]), value)
+    for column in range(offsets.shape[1]):
+        total = count = absolute = 0.0
+        for b in range(data.first_bin[column], data.first_bin[column + 1]):
+            total += tally[uint64(LANES * b + SUM)]
+            count += tally[uint64(LANES * b + COUNT)]
+            absolute += tally[uint64(LANES * b + ABSOLUTE)]
+            histogram[SUM, uint64(b)], histogram[COUNT, uint64(b)] = total, count
+            histogram[ABSOLUTE, uint64(b)] = absolute
+    for k in range(len(tally)):
+        tally[k] = 0.0
 
 
 @helper
-def _best_between_bins(histogram: Array, first: int, last: int, n: float, mean: float, best: float) -> tuple:
-    """The best cut after one of the bins from `first` to `last` that beats `best`: score, bin, sum, count."""
-    found, found_sum, found_count = -1, 0.0, 0.0
-    total, count = 0.0, 0.0
-    for b in range(first, last):
-        total += histogram[uint64(LANES * b + SUM)]
-        count += histogram[uint64(LANES * b + COUNT)]
-        centred = total - count * mean
-        pairs = count * (n - count)
-        if centred * centred > best * pairs and pairs > 0 and count > found_count:
-            best, found, found_sum, found_count = centred * centred / pairs, b, total, count
-    return best, found, found_sum, found_count
+def _best_between_bins(histogram: Array, n: float, mean: float, state: Array) -> tuple[float, int]:
+    """The best score after any bin, and that bin; -1 if no cut parts the rows.
+
+    Positive floats sort as their bits do. With the bin written into the last few bits, one vectorised
+    maximum finds both, and scrambling those bits settles ties at random, as scikit-learn does.
+    """
+    sums, counts = histogram[SUM], histogram[COUNT]
+    mask = 1
+    while mask < len(sums):
+        mask = 2 * mask + 1
+    scramble, top = _random(state, mask + 1), -1
+    for b in range(len(sums)):
+        centred, pairs = sums[b] - counts[b] * mean, counts[b] * (n - counts[b])
+        bits = np.float64(centred * centred / pairs).view(np.int64)
+        top = max(top, (bits & ~mask) | (b ^ scramble) if pairs > 0 else -1)
+    if top < 0:
+        return -1.0, -1
+    return np.int64(top | mask).view(np.float64), (top & mask) ^ scramble
 
 
 @helper
-def _best_within_bins(
-    histogram: Array, first: int, last: int, n: float, mean: float, best: float,
-    bin_start: Array, mixed: Array, order: Array, steps_up: Array, residual: Array, label: Array, member: int,
-) -> tuple:  # fmt: skip
-    """The best cut inside a bin that beats `best`: score, last place on the left, sum, count."""
-    found, found_sum, found_count = -1, 0.0, 0.0
-    total, count = 0.0, 0.0
-    for b in range(first, last):
-        bin_sum, bin_count = histogram[uint64(LANES * b + SUM)], histogram[uint64(LANES * b + COUNT)]
+def _bound_bins(histogram: Array, first: int, n: float, mean: float, bounds: Array) -> None:
+    """For each bin from `first`, a score that no cut inside it can beat."""
+    sums, counts, sizes = (
+        histogram[SUM, first - 1 :],
+        histogram[COUNT, first - 1 :],
+        histogram[ABSOLUTE, first - 1 :],
+    )
+    bounds = bounds[first:]
+    for k in range(len(bounds)):
         # Inside the bin, |C| is at most the mean of its two ends plus half the distance travelled.
-        ends = 2 * total + bin_sum - (2 * count + bin_count) * mean
-        reach = 0.5 * (abs(ends) + histogram[uint64(LANES * b + ABSOLUTE)] + bin_count * abs(mean))
-        fewest, most = count + 1, count + bin_count - 1
-        least_pairs = min(fewest * (n - fewest), most * (n - most))
-        if (reach * reach > best * least_pairs) & (bin_count > 1) & mixed[uint64(b)]:
-            left_sum, left_count = total, count
-            for place in range(bin_start[uint64(b)], bin_start[uint64(b + 1)] - 1):
-                row = order[uint64(place)]
-                inside = np.float64(label[row] == member)
-                left_sum += inside * residual[row]
-                left_count += inside
-                centred = left_sum - left_count * mean
-                pairs = left_count * (n - left_count)
-                if (centred * centred > best * pairs) & steps_up[uint64(place)] & (pairs > 0):
-                    best = centred * centred / pairs
-                    found, found_sum, found_count = place, left_sum, left_count
-        total += bin_sum
-        count += bin_count
-    return best, found, found_sum, found_count
+        before, after = counts[k], counts[k + 1]
+        ends = sums[k] + sums[k + 1] - (before + after) * mean
+        reach = 0.5 * (abs(ends) + sizes[k + 1] - sizes[k] + (after - before) * abs(mean))
+        low, high = (before + 1) * (n - before - 1), (after - 1) * (n - after + 1)
+        bound = reach * reach / (low if low < high else high)
+        bounds[k] = bound if after - before > 1 else -1.0
+
+
+@helper
+def _best_cut(
+    histogram: Array, data: Columns, work: Scratch, residual: Array, node: int
+) -> tuple[int, float, float]:
+    """The last place on the left of a node's best cut, or -1, and the sum and count of that side."""
+    n, member = work.counts[node], 2 * node
+    mean = work.sums[node] / n
+    best, b = _best_between_bins(histogram, n, mean, work.state)
+    found = (data.bin_start[b + 1] - 1, histogram[SUM, b], histogram[COUNT, b]) if b >= 0 else (-1, 0.0, 0.0)
+    _bound_bins(histogram, data.first_mixed, n, mean, work.bounds)
+    for b in range(data.first_mixed, len(data.mixed)):
+        if work.bounds[uint64(b)] > best and data.mixed[uint64(b)]:
+            total, count = histogram[SUM, uint64(b - 1)], histogram[COUNT, uint64(b - 1)]
+            for place in range(data.bin_start[uint64(b)], data.bin_start[uint64(b + 1)] - 1):
+                row = data.order[uint64(place)]
+                inside = np.int64(work.label[row] == member)
+                total += np.int64(np.float64(residual[row]).view(np.int64) & -inside).view(np.float64)
+                count += inside
+                centred, pairs = total - count * mean, count * (n - count)
+                if centred * centred > best * pairs and pairs > 0 and data.steps_up[uint64(place)]:
+                    best, found = centred * centred / pairs, (place, total, count)
+    return found
 
 
 @helper
@@ -129,7 +198,7 @@ def _threshold(values: Array, order: Array, label: Array, member: int, place: in
 
 @helper
 def _relabel(label: Array, values: Array, threshold: float, node: int, left: int) -> None:
-    """Send a node's rows to its children. A label is twice the node, plus one for a row out of the bag."""
+    """Send a node's rows, in the bag or out of it, to its children."""
     parent, move = np.int32(node), np.int32(2 * (left - node))
     limit = np.float32(threshold)
     if limit > threshold:
@@ -148,139 +217,130 @@ def _members(label: Array, member: int, rows: Array) -> int:
     return count
 
 
-@compiled
-def grow_forest(
-    values: Array, offsets: Array, order: Array, steps_up: Array, first_bin: Array, bin_start: Array,
-    mixed: Array, residual: Array, n_trees: int, max_depth: int, rate: float, in_bag: int, seed: int,
-) -> tuple:  # fmt: skip
-    """Boost on `residual`, in place. Returns each node's column, threshold, left child and value, by tree."""
-    n_columns, n_rows = values.shape
-    max_nodes = min(2 ** min(max_depth + 1, 40), 2 * in_bag) - 1
-    columns = np.full((n_trees, max_nodes), LEAF, np.int32)
-    thresholds = np.zeros((n_trees, max_nodes))
-    lefts = np.zeros((n_trees, max_nodes), np.int32)
-    outputs = np.zeros((n_trees, max_nodes))
-
-    # The smaller child is split first, so the nodes that wait never number more than log2 of the rows.
-    height = min(max_depth, int(np.log2(n_rows)) + 1) + 1
-    size = LANES * len(mixed)
-    spare = np.empty(height * size + LANES)
-    skip = (-np.int64(spare.ctypes.data) % 32) // 8  # aligned vectors never straddle a cache line
-    histograms = spare[skip : skip + height * size].reshape(height, size)
-    waiting = np.empty(height, np.int64)
-    sums, counts, depths = np.empty(max_nodes), np.empty(max_nodes), np.zeros(max_nodes, np.int64)
-    any_mixed = np.array([mixed[first_bin[j] : first_bin[j + 1]].any() for j in range(n_columns)])
-    shuffled, rows = np.arange(n_rows).astype(np.uint32), np.empty(n_rows + 1, np.uint32)
-    label = np.empty(n_rows, np.int32)
-    state = np.full(1, seed, np.uint64)
-
-    for tree in range(n_trees):
-        _draw_bag(shuffled, in_bag, label, state)
-        _fill(histograms[0], offsets, residual, shuffled, in_bag)
-        sums[0], counts[0] = histograms[0, SUM : LANES * first_bin[1] : LANES].sum(), in_bag
-        waiting[0] = 0
-        n_nodes = _grow_tree(
-            values, offsets, order, steps_up, first_bin, bin_start, mixed, any_mixed, residual, max_depth,
-            histograms, waiting, sums, counts, depths, label, rows, state,
-            columns[tree], thresholds[tree], lefts[tree],
-        )  # fmt: skip
-        output = outputs[tree]
-        for node in range(n_nodes):
-            output[node] = rate * sums[node] / counts[node]
-        for row in range(n_rows):
-            residual[row] -= output[uint64(label[row] >> 1)]
-    return columns, thresholds, lefts, outputs
-
-
-@helper
-def _draw_bag(shuffled: Array, in_bag: int, label: Array, state: Array) -> None:
-    """Move a random subset to the end of `shuffled`, and label it out of the bag."""
-    label[:] = 0
-    for last in range(len(shuffled) - 1, in_bag - 1, -1):
-        other = uint64(_random(state, last + 1))
-        row = shuffled[other]
-        shuffled[other] = shuffled[uint64(last)]
-        shuffled[uint64(last)] = row
-        label[row] = 1
-
-
-@helper
-def _best_cut(
-    histogram: Array, n: float, mean: float, order: Array, steps_up: Array, first_bin: Array,
-    bin_start: Array, mixed: Array, any_mixed: Array, residual: Array, label: Array, member: int, start: int,
-) -> tuple:  # fmt: skip
-    """A node's best cut: column, last place on the left, sum, count. Ties go to the first from `start`."""
-    best, column, place, left_sum, left_count = -1.0, LEAF, 0, 0.0, 0.0
-    n_columns = len(any_mixed)
-    for k in range(start, start + n_columns):
-        j = k - n_columns if k >= n_columns else k
-        best, b, total, count = _best_between_bins(
-            histogram, first_bin[j], first_bin[j + 1] - 1, n, mean, best
-        )
-        if b >= 0:
-            column, place, left_sum, left_count = j, bin_start[b + 1] - 1, total, count
-    for j in range(n_columns):
-        if any_mixed[j]:
-            best, inner, total, count = _best_within_bins(
-                histogram, first_bin[j], first_bin[j + 1], n, mean, best,
-                bin_start, mixed, order, steps_up, residual, label, member,
-            )  # fmt: skip
-            if inner >= 0:
-                column, place, left_sum, left_count = j, inner, total, count
-    return column, place, left_sum, left_count
-
-
 @helper
 def _grow_tree(
-    values: Array, offsets: Array, order: Array, steps_up: Array, first_bin: Array, bin_start: Array,
-    mixed: Array, any_mixed: Array, residual: Array, max_depth: int,
-    histograms: Array, waiting: Array, sums: Array, counts: Array, depths: Array, label: Array, rows: Array,
-    state: Array, columns: Array, thresholds: Array, lefts: Array,
-) -> int:  # fmt: skip
+    data: Columns,
+    work: Scratch,
+    residual: Array,
+    max_depth: int,
+    columns: Array,
+    thresholds: Array,
+    lefts: Array,
+) -> int:
     """Split nodes until none waits; `histograms[k]` belongs to `waiting[k]`. Returns the number of nodes."""
-    n_nodes, top = 1, 0
+    sums, counts, depths, label = work.sums, work.counts, work.depths, work.label
+    n_nodes, top, work.waiting[0] = 1, 0, 0
     while top >= 0:
-        node, histogram = waiting[top], histograms[top]
+        node, histogram = work.waiting[top], work.histograms[top]
         top -= 1
-        if counts[node] < 2:
+        place, left_sum, left_count = (
+            _best_cut(histogram, data, work, residual, node) if counts[node] > 1 else (-1, 0.0, 0.0)
+        )
+        if place < 0:
             continue
-        column, place, left_sum, left_count = _best_cut(
-            histogram, counts[node], sums[node] / counts[node], order, steps_up, first_bin, bin_start,
-            mixed, any_mixed, residual, label, 2 * node, _random(state, len(values)),
-        )  # fmt: skip
-        if column == LEAF:
-            continue
-        left, right = n_nodes, n_nodes + 1
+        column, left, right = place // len(label), n_nodes, n_nodes + 1
         n_nodes += 2
         columns[node], lefts[node] = column, left
-        thresholds[node] = _threshold(values[column], order, label, 2 * node, place)
+        thresholds[node] = _threshold(data.values[column], data.order, label, 2 * node, place)
         sums[left], counts[left] = left_sum, left_count
         sums[right], counts[right] = sums[node] - left_sum, counts[node] - left_count
         depths[left] = depths[right] = depths[node] + 1
-        _relabel(label, values[column], thresholds[node], node, left)
+        _relabel(label, data.values[column], thresholds[node], node, left)
         if depths[left] < max_depth and counts[node] > 2:
             smaller, larger = (left, right) if counts[left] < counts[right] else (right, left)
             top += 2
-            waiting[top - 1], waiting[top] = larger, smaller
-            own = histograms[top]
-            _fill(own, offsets, residual, rows, _members(label, 2 * smaller, rows))
-            for k in range(len(own)):
-                histogram[k] -= own[k]
+            work.waiting[top - 1], work.waiting[top] = larger, smaller
+            own = work.histograms[top]
+            _fill(own, data, work.tally, residual, work.rows, _members(label, 2 * smaller, work.rows))
+            for lane in range(len(own)):
+                for b in range(own.shape[1]):
+                    histogram[lane, b] -= own[lane, b]
     return n_nodes
+
+
+def scratch_for(data: Columns, max_depth: int, in_bag: int, seed: int) -> Scratch:
+    n_rows, n_bins = data.values.shape[1], len(data.mixed)
+    max_nodes = min(2 ** min(max_depth + 1, 40), 2 * in_bag) - 1
+    # The smaller child is split first, so the nodes that wait never number more than log2 of the rows.
+    height = min(max_depth, n_rows.bit_length()) + 1
+    spare = np.zeros(LANES * (n_bins + 1))
+    skip = -spare.ctypes.data % 32 // 8  # aligned vectors never straddle a cache line
+    return Scratch(
+        tally=spare[skip : skip + LANES * n_bins],
+        histograms=np.empty((height, 3, n_bins)),
+        waiting=np.empty(height, np.int64),
+        bounds=np.empty(n_bins),
+        sums=np.empty(max_nodes),
+        counts=np.empty(max_nodes),
+        depths=np.zeros(max_nodes, np.int64),
+        label=np.empty(n_rows, np.int32),
+        rows=np.empty(n_rows + 1, np.uint32),
+        state=np.array([seed], np.uint64),
+    )
+
+
+@compiled
+def grow_forest(
+    data: Columns, work: Scratch, residual: Array, n_trees: int, max_depth: int, rate: float, in_bag: int
+) -> tuple:
+    """Boost on `residual`, in place. Returns each node's column, threshold, left child and value, by tree."""
+    shape = n_trees, len(work.sums)
+    columns, lefts = np.full(shape, LEAF, np.int32), np.zeros(shape, np.int32)
+    thresholds, outputs = np.zeros(shape), np.zeros(shape)
+    shuffled = np.empty(len(residual), np.uint32)
+    for row in range(len(shuffled)):
+        shuffled[row] = row
+    for tree in range(n_trees):
+        _draw_bag(shuffled, in_bag, work.label, work.state)
+        _fill(work.histograms[0], data, work.tally, residual, shuffled, in_bag)
+        work.sums[0], work.counts[0] = work.histograms[0, SUM, -1], in_bag
+        output = outputs[tree]
+        for node in range(
+            _grow_tree(data, work, residual, max_depth, columns[tree], thresholds[tree], lefts[tree])
+        ):
+            output[node] = rate * work.sums[node] / work.counts[node]
+        for row in range(len(residual)):
+            residual[row] -= output[uint64(work.label[row] >> 1)]
+    return columns, thresholds, lefts, outputs
 
 
 @compiled
 def predict_forest(values: Array, columns: Array, thresholds: Array, lefts: Array, outputs: Array) -> Array:
     """The sum of the trees' outputs, for `values` with one row per column."""
-    n_rows = values.shape[1]
-    total = np.zeros(n_rows)
-    label = np.empty(n_rows, np.int32)
+    total, label = np.zeros(values.shape[1]), np.zeros(values.shape[1], np.int32)
     for tree in range(len(columns)):
-        label[:] = 0
         for node in range(columns.shape[1]):  # a parent always comes before its children
             if columns[tree, node] != LEAF:
                 _relabel(label, values[columns[tree, node]], thresholds[tree, node], node, lefts[tree, node])
         output = outputs[tree]
-        for row in range(n_rows):
+        for row in range(len(total)):
             total[row] += output[uint64(label[row] >> 1)]
+            label[row] = 0
     return total
+
+
+@compiled
+def offers_new_cuts(values: Array, order: Array) -> Array:
+    """For each column, whether it can part the rows in a way that no other kept column can.
+
+    A constant cannot, and nor can a column that only rises, or only falls, along another one.
+    """
+    kept = np.full(len(values), True)
+    for j in range(len(values) - 1, -1, -1):
+        for other in range(len(values)):
+            if other != j and kept[other] and _is_monotone_in(values[j], values[other], order[other]):
+                kept[j] = False
+                break
+    return kept
+
+
+@helper
+def _is_monotone_in(values: Array, guide: Array, order: Array) -> bool:
+    rises = falls = False
+    for k in range(1, len(order)):
+        before, row = order[k - 1], order[k]
+        if values[row] != values[before]:
+            rises, falls = rises or values[row] > values[before], falls or values[row] < values[before]
+            if (rises and falls) or guide[row] == guide[before]:
+                return False
+    return True
