@@ -4,8 +4,15 @@ parts:
   - caption: The paper, reproduced
     numbered: 1
     chapters:
+      - file: chapters/generator
       - file: chapters/decomposition
+      - file: chapters/eight_intervals
+      - file: chapters/frontier
+      - file: chapters/aggregation
+      - file: chapters/paule_mandel
       - file: chapters/dominicks
+      - file: chapters/robustness
+      - file: chapters/scorecard
   - caption: Past the paper
     numbered: 1
     chapters:
@@ -20,5 +27,6 @@ parts:
       - file: docs/dominicks
       - file: docs/drift
       - file: docs/your_data
+      - file: docs/performance
       - file: docs/contributing
       - file: docs/bibliography

@@ -35,7 +35,7 @@ def execute(notebook: Notebook, parameters: Mapping[str, Any]) -> Any:
             progress_bar=False,
             stderr_file=_Progress(),
             start_timeout=180,
-            extra_arguments=["--log-level=ERROR"],
+            extra_arguments=["--log-level=CRITICAL"],
         )
     except papermill.PapermillExecutionError as error:
         on_purpose = error.ename in ("InputError", "NotIdentifiedError")
