@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
-from sklearn.metrics import silhouette_score
 
 from pricinglib.panel import Floats, Ints, calendar, numbers, require_columns
 
@@ -108,5 +107,7 @@ def _best_cut(distance: Floats) -> tuple[Ints, float]:
     cuts = [labels for labels in cuts if labels.max() > 1]
     if not cuts:  # every pair is equally far apart
         return np.arange(regions), np.nan
+    from sklearn.metrics import silhouette_score  # slow to import, and not needed with a single path
+
     scores = [silhouette_score(distance, labels, metric="precomputed") for labels in cuts]
     return cuts[int(np.argmax(scores))], float(max(scores))
