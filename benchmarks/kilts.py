@@ -19,7 +19,7 @@ from pricinglib import estimate, simulate
 from pricinglib.montecarlo.workers import DEFAULTS
 from pricinglib.scanner import aggregation, frontier, regime, verdicts
 from pricinglib.scanner.category import Category, load_category
-from pricinglib.scanner.cells import count_statuses, cut_cells, estimate_cells, usable
+from pricinglib.scanner.cells import by_learner, count_statuses, cut_cells, estimate_cells, usable
 from pricinglib.scanner.choices import Choices
 from pricinglib.scanner.synthetic import PASS_THROUGH, write_kilts_files
 
@@ -47,7 +47,7 @@ def analyse(category: Category) -> tuple[pd.DataFrame, float]:
     regime.regular_moves(category, cells, choices)
     regime.price_dependence(category)
     fits = estimate_cells(category, cells, choices)
-    for _, own in usable(fits).groupby("learner"):
+    for own in by_learner(fits).values():
         verdicts.count_verdicts(verdicts.classify(own, choices))
         verdicts.holdout_coverage(own, choices.seed)
         frontier.dispersion_by_product(own)

@@ -244,3 +244,13 @@ def test_only_the_dispersion_between_stretches_feels_an_error_that_products_shar
     slope = aggregation.pooling_products(fits, seed=0).apply(lambda sigma: aggregation.log_log_fit(sigma)[0])
     assert slope[["between_set_sigma", "unrelated_sigma"]].tolist() == pytest.approx([-0.5, -0.5], abs=0.05)
     assert slope["between_stretch_sigma"] == pytest.approx(0 if shared else -0.5, abs=0.07)
+
+
+def test_files_that_cannot_be_analysed_are_named(tmp_path):
+    brief = write_kilts_files(tmp_path, seed=1, upcs=3, stores=4, weeks=10)
+    with pytest.raises(pl.InputError, match="wsyn.zip has sales in only 10 weeks"):
+        load_category(brief.movement)
+    with pytest.raises(pl.InputError, match="upcsyn.csv needs its movement file"):
+        load_category(products=brief.products)
+    with pytest.raises(pl.InputError, match="demo_syn.zip lacks most of the orange-juice stores"):
+        load_category(stores=brief.stores)

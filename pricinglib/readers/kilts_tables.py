@@ -84,6 +84,8 @@ def _open(path: Path, stack: ExitStack) -> Any:
         return stack.enter_context(gzip.open(stream))
     if not magic.startswith(b"PK"):
         return stream
+    if not zipfile.is_zipfile(stream):
+        raise _Unusable("is cut short or damaged: the end of the zip archive is missing. Download it again.")
     archive = stack.enter_context(zipfile.ZipFile(stream))
     if "[Content_Types].xml" in archive.namelist():
         raise _Unusable("is a spreadsheet workbook. Use the Kilts Center's own file, or save it as CSV.")

@@ -8,10 +8,10 @@ import pandas as pd
 
 from pricinglib.diagnostics.price_groups import PriceGroups, infer_price_groups
 from pricinglib.errors import InputError
-from pricinglib.panel import Ints
+from pricinglib.panel import MIN_PERIODS, Ints
 from pricinglib.readers import kilts, orange_juice
 from pricinglib.readers.kilts_calendar import week_number
-from pricinglib.readers.kilts_movement import NO_ZONE
+from pricinglib.readers.kilts_movement import MOVEMENT, NO_ZONE
 from pricinglib.readers.kilts_tables import FilePath
 
 GROUPING_UNITS = 100  # price groups are inferred from the products with the most rows
@@ -81,6 +81,9 @@ def load_category(
     """The Kilts category in `movement`, or the orange juice without it. `stores` gives zones to either."""
     if movement:
         data = kilts.read_kilts(movement, products or None, stores or None)
+        if (weeks := data.rows["week"].nunique()) < MIN_PERIODS:
+            cause = f"has sales in only {weeks} weeks, and a cell needs {MIN_PERIODS}. Supply the whole file."
+            raise MOVEMENT.fault(movement, cause)
         name = "Soft Drinks" if data.is_soft_drinks else Path(movement).name
         controls = tuple(column for column in kilts.CONTROLS if column in data.rows)
     elif products:

@@ -148,3 +148,8 @@ def usable(fits: pd.DataFrame) -> pd.DataFrame:
                 "Lengthen the window, or raise season_weeks."
             )
     return fits[fits["status"] == USED]
+
+
+def by_learner(fits: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Each learner's usable fits."""
+    return dict(iter(usable(fits).groupby("learner")))
