@@ -15,7 +15,6 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from pricinglib import estimate, simulate
 from pricinglib.montecarlo.workers import DEFAULTS
 from pricinglib.scanner import aggregation, frontier, regime, verdicts
 from pricinglib.scanner.category import Category, load_category
@@ -83,13 +82,23 @@ def measure(scale: float, memory: PeakMemory) -> float:
     return 1e6 * (finished - started) / files.rows
 
 
+def warm_up() -> None:
+    """Start the workers and compile the trees, so that the first size does not pay for that."""
+    started = time.perf_counter()
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["PRICINGLIB_CACHE"] = str(Path(folder, "cache"))
+        files = write_kilts_files(folder, seed=0, upcs=6, stores=8)
+        analyse(load_category(files.movement, files.products, files.stores))
+    print(f"Starting the workers: {time.perf_counter() - started:.1f} s, not counted below")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--scale", type=float, nargs="+", default=[0.1, 1], help="shares of the full size")
     parser.add_argument("--jobs", type=int, default=2, help="worker processes")
     arguments = parser.parse_args()
     DEFAULTS.jobs = arguments.jobs
-    estimate(simulate(1, 1), "gbr")  # compiles the trees, which happens once for each installation
+    warm_up()
     memory = PeakMemory(daemon=True)
     memory.start()
     rates = {scale: measure(scale, memory) for scale in arguments.scale}
