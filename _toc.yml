@@ -20,13 +20,21 @@ parts:
       - file: chapters/drift
       - file: chapters/your_data
       - file: chapters/planning
+  - caption: Teaching
+    numbered: 1
+    chapters:
+      - file: chapters/explorer
+      - file: chapters/classroom
+      - file: docs/lesson
   - caption: Reference
     chapters:
+      - file: docs/notation
       - file: docs/api
       - file: docs/parameters
       - file: docs/dominicks
       - file: docs/drift
       - file: docs/your_data
       - file: docs/performance
+      - file: docs/publishing
       - file: docs/contributing
       - file: docs/bibliography

@@ -12,6 +12,7 @@ _HOMES = {
     "listing": "tables",
     "number": "parameters",
     "paper_value": "paper",
+    "show_explorer": "explorer",
     "text": "parameters",
     "tidy": "tables",
     "whole": "parameters",

@@ -14,6 +14,7 @@ import yaml
 
 from pricinglib.book.assets import mathjax
 from pricinglib.book.contents import notebooks, parameter_reference
+from pricinglib.book.lesson import write_lesson
 from pricinglib.errors import InputError
 from pricinglib.resources import SOURCES
 
@@ -44,6 +45,7 @@ def render_site(executed: Mapping[str, Any], stage: Path, notice: str) -> Path:
         raise InputError(f"The site did not render:\n{done.stderr.partition('Traceback')[0] or done.stderr}")
     site = stage / "_build" / "html"
     _finish(site)
+    write_lesson(executed, site / "lesson", notice)
     return site
 
 

@@ -1,0 +1,58 @@
+"""The in-page explorer: a chapter's replications, packed with the script that draws them."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+
+from pricinglib.book.assets import fill
+
+SETTINGS = ["moves", "regions", "shared"]
+
+
+def show_explorer(watched: pd.DataFrame, crowd: pd.DataFrame, panel_of: Callable[..., pd.DataFrame]) -> None:
+    """Show `watched` histories shock by shock, beside a `crowd` of others that have one shock each.
+
+    Both are runs over a grid of `SETTINGS`, with columns season, design, estimate, lower, upper and
+    truth. `panel_of(design, moves, regions, shared)` gives back a history's panel, for its prices.
+    """
+    watched, crowd = (runs[runs["failure"] == ""] for runs in (watched, crowd))
+    others = crowd.groupby(SETTINGS)
+    cells = {}
+    for (moves, regions, shared), own in watched.groupby(SETTINGS):
+        histories = [
+            {"prices": _paths(panel_of(int(design), moves, regions, shared)), "fits": _fits(rows)}
+            for design, rows in own.groupby("design", sort=False)
+        ]
+        crowded = _fits(others.get_group((moves, regions, shared)))
+        cells[f"{moves}/{regions}/{int(shared)}"] = {"histories": histories, "crowd": crowded}
+    misses = (crowd["estimate"] - crowd["truth"]).abs().groupby(crowd["season"].astype(bool))
+    data = {
+        "truth": round(float(watched["truth"].mean()), 3),
+        "reach": misses.quantile(0.9).round(2).tolist(),  # of the axis, without and with the season
+        "moves": sorted(watched["moves"].unique().tolist()),
+        "regions": sorted(watched["regions"].unique().tolist()),
+        "cells": cells,
+    }
+    page = fill("explorer.html", data=json.dumps(data, separators=(",", ":")))
+    shown = {"text/html": page, "text/plain": "The explorer needs a browser."}
+    display(shown, metadata={"pricinglib": {"explorer": True}}, raw=True)
+
+
+def _fits(rows: pd.DataFrame) -> list[Any]:
+    """[estimate, lower, upper] for each row: first without the season among the controls, then with it."""
+    numbers = rows[["estimate", "lower", "upper"]].round(3)
+    return [numbers[rows["season"] == season].to_numpy().tolist() for season in (False, True)]
+
+
+def _paths(panel: pd.DataFrame) -> dict[str, Any]:
+    """Each distinct price path, as [week, percent of the first price] wherever it changes."""
+    prices = panel.pivot(index="region", columns="week", values="real_price").to_numpy()
+    paths = np.unique(np.rint(100 * prices / prices[:, :1]).astype(int), axis=0)
+    steps = [
+        [[int(week), int(path[week])] for week in np.flatnonzero(np.diff(path, prepend=0))] for path in paths
+    ]
+    return {"weeks": prices.shape[1], "steps": steps}

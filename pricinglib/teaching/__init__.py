@@ -1,0 +1,1 @@
+"""The classroom exercise: a price history for each student, and the slips that they hand in."""

@@ -1,0 +1,55 @@
+"""One product for a whole class, and a price history for each student that follows from their id."""
+
+import hashlib
+import unicodedata
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pricinglib.errors import InputError, check_whole
+from pricinglib.simulation.settings import Unit
+from pricinglib.simulation.simulate import simulate
+
+TRUTHS = (-2.0, -0.8)  # each course has its own, so that reading the book does not give it away
+SEPARATORS = ",;\t"  # between the id and the estimate on a slip
+
+
+def tidy_id(student: Any) -> str:
+    """One spelling of an id, without case, extra spaces or the leading zeros that spreadsheets drop."""
+    text = " ".join(unicodedata.normalize("NFKC", str(student)).casefold().split())
+    if not text:
+        raise InputError('student_id is empty. Type your id between the quotes, as in student_id = "s1234".')
+    if set(text) & set(SEPARATORS):
+        raise InputError(f"An id cannot hold a comma or a semicolon, as {text!r} does. Leave it out.")
+    return (text.lstrip("0") or "0") if text.isdecimal() else text
+
+
+@dataclass(frozen=True)
+class Course:
+    """Everything follows from `seed` and the ids, so any machine can rebuild any student's data."""
+
+    seed: int
+
+    def __post_init__(self) -> None:
+        check_whole("seed", self.seed)
+
+    @property
+    def truth(self) -> float:
+        """The list-price elasticity that all of the students are estimating."""
+        return round(float(np.random.default_rng(self._seed_of("truth")).uniform(*TRUTHS)), 2)
+
+    def panel(self, student: Any, shock: int = 0, truth: float | None = None) -> pd.DataFrame:
+        """The student's price history under one demand shock, without the columns that reveal the truth."""
+        student = tidy_id(student)
+        panel = simulate(
+            self._seed_of("design", student),
+            self._seed_of("shock", student, check_whole("shock", shock)),
+            elasticity=(self.truth if truth is None else truth) / Unit.pass_through,
+        )
+        return panel.loc[:, "region":"real_price"].copy()
+
+    def _seed_of(self, *parts: Any) -> int:
+        identity = "\n".join(map(str, (self.seed, *parts)))
+        return int.from_bytes(hashlib.sha256(identity.encode()).digest()[:8]) >> 1
