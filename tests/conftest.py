@@ -1,0 +1,47 @@
+"""Fixtures that several test files share."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+# The browser's own background traffic is stopped too: no name resolves.
+OFFLINE = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-background-networking"]
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    """A build's output folder, with html/, notebooks/ and results/: PRICINGLIB_SITE, or a quick build."""
+    if named := os.environ.get("PRICINGLIB_SITE"):
+        if not (Path(named) / "html" / "index.html").is_file():
+            pytest.fail(f"PRICINGLIB_SITE is {named}, which has no html/index.html. Run `make book` first.")
+        return Path(named).resolve()
+    out = tmp_path_factory.mktemp("site")
+    command = [sys.executable, "-m", "pricinglib", "build", "--profile", "quick", "--out", str(out)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return out
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """The path of a browser. Ask for it before `site`, so that a skipped test builds nothing."""
+    named = os.environ.get("PRICINGLIB_BROWSER")
+    if found := next(filter(None, map(shutil.which, [named] if named else BROWSERS)), None):
+        return found
+    if named:
+        pytest.fail(f"PRICINGLIB_BROWSER is {named}, which is not a program. Correct it or unset it.")
+    give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+    return give_up("No Chromium or Chrome is on PATH. Install one, or name it in PRICINGLIB_BROWSER.")
+
+
+@pytest.fixture(scope="module")
+def browser(chromium):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)

@@ -1,0 +1,137 @@
+"""The classroom: ids, markets, slips, and the notebook as a student and a teacher run it."""
+
+import math
+import subprocess
+import sys
+
+import nbformat
+import numpy as np
+import pandas as pd
+import papermill
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pricinglib as pl
+from pricinglib.book.build import run_chapter
+from pricinglib.book.lesson import students_notebook
+from pricinglib.teaching.course import Course, tidy_id
+from pricinglib.teaching.slips import read_slips
+
+
+def slips_of(tmp_path, text):
+    (tmp_path / "slips.txt").write_text(text, encoding="utf-8")
+    return read_slips(tmp_path / "slips.txt")
+
+
+def prose(notebook):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    return "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
+
+
+@pytest.mark.parametrize(
+    "spellings", [("S12", " s12 ", "Ｓ１２"), ("007", 7, "7"), ("table  Two", "Table two")]
+)
+def test_spellings_of_an_id_give_one_market(spellings):
+    first, *others = (Course(1).panel(spelling) for spelling in spellings)
+    assert all(first.equals(other) for other in others)
+
+
+@pytest.mark.parametrize("student", ["", "  ", "a,b"])
+def test_an_unusable_id_is_refused(student):
+    with pytest.raises(pl.InputError, match="empty|comma"):
+        tidy_id(student)
+
+
+def test_a_shock_keeps_the_prices_and_another_id_or_seed_does_not():
+    panel, replay = Course(1).panel("a"), Course(1).panel("a", shock=1)
+    assert panel.drop(columns="quantity").equals(replay.drop(columns="quantity"))
+    assert (panel.quantity != replay.quantity).all()
+    assert not panel.price.equals(Course(1).panel("b").price)
+    assert not panel.price.equals(Course(2).panel("a").price)
+    assert "true_elasticity" not in panel
+
+
+def test_another_process_rebuilds_the_same_market():
+    code = "from pricinglib.teaching.course import Course; print(Course(5).panel('a').quantity.sum())"
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert float(printed) == Course(5).panel("a").quantity.sum()
+
+
+def test_the_stated_truth_is_how_demand_responds_to_the_list_price():
+    course = Course(3)
+    panel, deaf = course.panel("a"), course.panel("a", truth=0)
+    plain = panel.promo == 0
+    slope = np.polyfit(np.log(panel.real_price[plain]), np.log(panel.quantity / deaf.quantity)[plain], 1)[0]
+    assert slope == pytest.approx(course.truth)
+    assert len({Course(seed).truth for seed in range(10)}) > 5
+
+
+def test_in_most_classes_pooling_finds_the_truth_and_students_do_not():
+    alone, together = [], []
+    for course in map(Course, range(12)):
+        fits = [pl.estimate(course.panel(n), "sieve", week_of_year=False) for n in range(20)]
+        intervals = [fit.interval() for fit in fits]
+        low, high = pl.paule_mandel([f.elasticity for f in fits], [i.se**2 for i in intervals]).hksj_interval
+        alone += [interval.covers(course.truth) for interval in intervals]
+        together.append(low <= course.truth <= high)
+    assert np.mean(alone) < 0.6
+    assert sum(together) >= 9  # fewer has a chance of 0.002 at 95%
+
+
+def test_slips_are_read_as_people_type_and_export_them(tmp_path):
+    text = (
+        '\ufeffid,estimate\n# row one\nA1, -1.25\n\nb2 −0.83\n"c3";"-1,5"\n0044\t-2\ntable 5\n66,\na1,-1.30\n'
+    )
+    slips = slips_of(tmp_path, text)
+    expected = {"a1": -1.3, "b2": -0.83, "c3": -1.5, "44": -2, "table 5": math.nan, "66": math.nan}
+    assert slips.estimates == pytest.approx(expected, nan_ok=True)
+    assert slips.repeated == ["a1"]
+    key = {"a1": -1.304, "b2": -0.38, "c3": -1.5, "44": -2, "table 5": 0, "66": 0}
+    assert slips.differing(key) == ["b2"]
+
+
+@settings(derandomize=True, max_examples=40, deadline=None)
+@given(st.from_regex(r"[a-h0-9][a-h0-9.@_-]{0,8}", fullmatch=True), st.floats(-9, 9))
+def test_the_line_that_a_student_is_shown_reads_back(tmp_path_factory, student, estimate):
+    slips = slips_of(tmp_path_factory.mktemp("slips"), f"x\ny\n{tidy_id(student)}, {estimate:.2f}")
+    assert slips.estimates[tidy_id(student)] == pytest.approx(estimate, abs=0.0051)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a\nb\nc, minus one", "Line 3"),
+        ("a\nb, -1.2, 0.1\nc", "Line 2"),
+        ("a\nb\nA", "lists 2"),
+        ("", "lists 0"),
+    ],
+)
+def test_slips_that_cannot_be_pooled_are_refused(tmp_path, text, message):
+    with pytest.raises(pl.InputError, match=message):
+        slips_of(tmp_path, text)
+
+
+def test_a_workbook_is_refused_with_the_remedy(tmp_path):
+    pd.DataFrame({"id": [1, 2, 3]}).to_excel(tmp_path / "slips.xlsx")
+    with pytest.raises(pl.InputError, match="CSV"):
+        read_slips(tmp_path / "slips.xlsx")
+
+
+def test_the_teachers_key_matches_the_slip_from_the_students_copy(tmp_path):
+    copy = students_notebook()
+    assert 'student_id: str = ""' in copy.cells[1].source
+    assert "course.truth" not in nbformat.writes(copy)
+    nbformat.write(copy, tmp_path / "student.ipynb")
+    given = {"student_id": "S1", "seed": 9}
+    ran = papermill.execute_notebook(tmp_path / "student.ipynb", None, given, progress_bar=False)
+    slip = prose(ran).splitlines()[-1].strip("> *")
+
+    (tmp_path / "slips.txt").write_text(f"{slip}\n<b>s2</b>, 5.00\n=s3\n", encoding="utf-8")
+    page = run_chapter("classroom", {**given, "hand_ins": str(tmp_path / "slips.txt")}, tmp_path).read_text(
+        "utf-8"
+    )
+    assert "differ from the answer key:</strong> &lt;b&gt;s2&lt;/b&gt;. Look" in page
+    key = pd.read_csv(tmp_path / "results" / "classroom_key.csv").set_index(["row", "quantity"])["value"]
+    assert set(key.index.unique("row")) == {"s1", "<b>s2</b>", "'=s3"}
+    assert float(slip.split(",")[1]) == pytest.approx(key["s1", "estimate"], abs=0.005)

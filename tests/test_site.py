@@ -1,0 +1,195 @@
+"""The built site in a headless browser with no network."""
+
+import json
+import re
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import nbformat
+import pandas as pd
+import pytest
+from browsing import LAPTOP, Visit
+from playwright.sync_api import expect
+
+from pricinglib.book.contents import notebooks
+from pricinglib.book.page import render_page
+
+
+@pytest.fixture(scope="module")
+def html(browser, site):
+    return site / "html"
+
+
+@pytest.fixture
+def phone(browser, html):
+    with Visit(browser, html.as_uri()) as visit:
+        yield visit
+    assert visit.faults == []
+
+
+@pytest.fixture
+def laptop(browser, html):
+    with Visit(browser, html.as_uri(), LAPTOP) as visit:
+        yield visit
+    assert visit.faults == []
+
+
+@pytest.fixture
+def server(html):
+    """The build's folder on a local port, so that the site lies under /html/."""
+    with ThreadingHTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=html.parent)
+    ) as http:
+        threading.Thread(target=http.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{http.server_port}"
+        http.shutdown()
+
+
+def test_every_page_is_whole_from_a_folder_on_a_phone(phone, html):
+    pages = [path.relative_to(html).as_posix() for path in sorted(html.rglob("*.html"))]
+    assert {f"{notebook.page}.html" for notebook in notebooks().values()} <= set(pages)
+    for name in pages:
+        phone.open(name)
+    phone.check_links()
+    assert not phone.faults, "\n".join(phone.faults)
+    assert phone.seen[phone.root + "chapters/decomposition.html"]["formulas"] > 10
+
+
+def test_a_visit_notices_each_kind_of_fault(browser, tmp_path):
+    (tmp_path / "inside").mkdir()
+    (tmp_path / "outside.css").touch()
+    (tmp_path / "inside" / "bad.html").write_text(
+        r"""<!DOCTYPE html><link rel="stylesheet" href="../outside.css"><img src="gone.png">
+        <span class="math">\(x\)</span> $\sigma_b$ <a href="gone.html">a</a> <a href="#nowhere">b</a>
+        <p style="width: 900px">wide</p><script>missing()</script>"""
+    )
+    with Visit(browser, (tmp_path / "inside").as_uri()) as visit:
+        visit.open("bad.html")
+        visit.check_links()
+    kinds = (
+        "outside request|broken image|no alt|maths not|raw markup|gone.html|#nowhere|wider than|script error"
+    )
+    assert [kind for kind in kinds.split("|") if kind not in "\n".join(visit.faults)] == []
+
+
+def test_the_site_and_its_search_work_from_a_sub_path(browser, server):
+    with Visit(browser, f"{server}/html", LAPTOP) as visit:
+        page = visit.open("index.html")
+        page.locator(".bd-sidebar-primary").get_by_role("link", name="Two kinds of error").click()
+        expect(page.locator("mjx-container svg").first).to_be_visible()
+        visit.open("search.html?q=jackknife")
+        expect(page.locator("#search-results p.context").first).to_be_visible()
+    assert visit.faults == []
+
+
+def test_search_works_from_a_folder(laptop):
+    page = laptop.open("search.html?q=jackknife")
+    expect(page.locator("#search-results")).to_contain_text("Two kinds of error")
+
+
+def test_the_menu_opens_on_a_phone_and_leads_to_a_chapter(phone):
+    page = phone.open("index.html")
+    link = page.locator(".bd-sidebar-primary").get_by_role("link", name="Two kinds of error")
+    expect(link).not_to_be_in_viewport()
+    page.locator("button.primary-toggle:visible").click()
+    link.click()
+    expect(page.locator("article h1")).to_contain_text("Two kinds of error")
+    page.wait_for_load_state()
+
+
+def test_a_solution_is_folded_until_asked_for(laptop):
+    solution = laptop.open("chapters/decomposition.html").locator(".tag_solution").first
+    expect(solution.locator(".cell_output")).to_be_hidden()
+    solution.get_by_text("Show the solution").click()
+    expect(solution.locator(".cell_output")).to_be_visible()
+
+
+def work_the_explorer(page):
+    """Press and slide everything, and compare what is shown with the numbers that the page carries."""
+    data = json.loads(page.locator('.explorer [type="application/json"]').text_content())
+    status, marks = page.locator(".explorer-status"), page.locator(".explorer .interval")
+
+    def shows(cell, history, shock, season=0):
+        estimate, lower, upper = data["cells"][cell]["histories"][history]["fits"][season][shock]
+        text = status.text_content().replace("\N{MINUS SIGN}", "-")
+        assert float(re.search(r"estimate is (\S+),", text)[1]) == pytest.approx(estimate, abs=0.0051)
+        assert ("holds the truth" in text) == (lower <= data["truth"] <= upper)
+
+    shows("10/6/0", 0, 0)
+    page.get_by_role("button", name="New shock").click()
+    shows("10/6/0", 0, 1)
+    page.get_by_role("button", name="New price history").press("Enter")
+    shows("10/6/0", 1, 0)
+    assert (marks.count(), page.locator(".explorer .price").count()) == (3, 6)
+    for slider, cell in [("Price moves", "30/6/0"), ("Regions", "30/12/0"), ("Price paths", "30/12/1")]:
+        page.get_by_role("slider", name=slider).press("ArrowRight")
+        shows(cell, 1, 0)
+    assert page.locator(".explorer .price").count() == 1
+    page.get_by_label("Control for the season").check()
+    shows("30/12/1", 1, 0, season=1)
+    for _ in range(25):  # more than there are
+        page.get_by_role("button", name="New shock").dispatch_event("click")
+    expect(status).to_contain_text("last shock")
+    page.get_by_role("button", name="Start again").click()
+    assert marks.count() == 1
+
+
+def test_the_explorer_works_on_a_phone(phone):
+    work_the_explorer(phone.open("chapters/explorer.html"))
+
+
+def test_the_explorer_carries_the_results_of_the_build(laptop, site):
+    page = laptop.open("chapters/explorer.html")
+    filed = pd.read_csv(site / "results" / "explorer_moves.csv").set_index(["row", "quantity"])["value"]
+    shown = re.search(
+        r"(\d+) of (\d+) in other.*miss is (\d+\.\d+)", page.locator(".explorer-status").inner_text()
+    )
+    held, others, miss = map(float, shown.groups())
+    assert held / others == pytest.approx(filed[10, "coverage"], abs=1.01 / others)  # limits are rounded
+    assert miss == pytest.approx(filed[10, "median_miss"], abs=0.006)
+
+
+def test_single_pages_need_no_other_file(browser, site, tmp_path):
+    for name in ("decomposition", "explorer"):
+        page = render_page(nbformat.read(site / "notebooks" / f"{name}.ipynb", 4), name)
+        (tmp_path / f"{name}.html").write_text(page, encoding="utf-8")
+    with Visit(browser, tmp_path.as_uri(), color_scheme="dark") as visit:
+        expect(visit.open("decomposition.html").locator("mjx-container svg").first).to_be_visible()
+        work_the_explorer(visit.open("explorer.html"))
+        visit.check_links()
+    assert visit.faults == []
+
+
+def test_without_scripts_the_explorer_says_where_it_runs(browser, html):
+    with Visit(browser, html.as_uri(), java_script_enabled=False) as visit:
+        visit.page.goto(visit.root + "chapters/explorer.html")
+        assert "pricinglib run explorer" in visit.page.locator(".explorer").inner_text()
+        assert visit.page.locator(".explorer button").count() == 0
+
+
+def test_the_slides_fit_the_screen_and_turn_by_key(laptop):
+    page = laptop.open("lesson/slides.html")
+    slides = page.locator("section")
+    assert {slide.bounding_box()["height"] for slide in slides.all()} == {LAPTOP["height"]}
+    for key, shown in [("ArrowRight", 1), ("PageDown", 2), ("ArrowLeft", 1)]:
+        page.keyboard.press(key)
+        expect(slides.nth(shown)).to_be_in_viewport(ratio=0.99)
+    work_the_explorer(page)
+
+
+def test_the_plan_covers_every_slide_in_75_minutes(laptop):
+    slides = laptop.open("lesson/slides.html").locator("section").count()
+    rows = laptop.open("docs/lesson.html").locator("#the-plan tbody tr").all()
+    spans = [
+        [[int(n) for n in cell.split("–")] for cell in row.locator("td").all_inner_texts()[:2]]
+        for row in rows
+    ]
+    assert [minute for (start, end), _ in spans for minute in range(start, end)] == list(range(75))
+    assert [n for _, shown in spans for n in range(shown[0], shown[-1] + 1)] == list(range(1, slides + 1))
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_the_handout_prints_on_two_pages(laptop, paper):
+    printed = laptop.open("lesson/handout.html").pdf(format=paper)
+    assert len(re.findall(rb"/Type\s*/Page\b", printed)) == 2
