@@ -39,7 +39,7 @@ class Visit:
         self.page.route(lambda url: not url.startswith((self.root, "data:")), self._block)
         self.page.on("pageerror", lambda error: self._note(f"script error: {error}"))
         self.page.on("console", lambda line: line.type == "error" and self._note(f"console: {line.text}"))
-        self.page.on("requestfailed", lambda request: self._note(f"failed to load: {request.url}"))
+        self.page.on("requestfailed", self._failed)
 
     def __enter__(self):
         return self
@@ -70,6 +70,10 @@ class Visit:
     def _block(self, route):
         self._note(f"outside request: {route.request.url}")
         route.abort()
+
+    def _failed(self, request):
+        if request.failure != "net::ERR_ABORTED":  # which only means that we left the page first
+            self._note(f"failed to load: {request.url}")
 
     def _note(self, fault):
         self.faults.append(f"{self.page.url.removeprefix(self.root)}: {fault}")

@@ -25,14 +25,14 @@ def html(browser, site):
 def phone(browser, html):
     with Visit(browser, html.as_uri()) as visit:
         yield visit
-    assert visit.faults == []
+    assert not visit.faults, "\n".join(visit.faults)
 
 
 @pytest.fixture
 def laptop(browser, html):
     with Visit(browser, html.as_uri(), LAPTOP) as visit:
         yield visit
-    assert visit.faults == []
+    assert not visit.faults, "\n".join(visit.faults)
 
 
 @pytest.fixture

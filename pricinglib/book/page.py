@@ -15,6 +15,7 @@ from pygments.lexers import PythonLexer
 from pricinglib.book.assets import fill, mathjax
 
 LINK_TO_A_NEIGHBOUR = re.compile(r'<a href="(?!https?:|mailto:|data:|#)[^"]*">(.*?)</a>', re.DOTALL)
+WIDGET = "application/vnd.jupyter.widget-view+json"  # needs a running kernel
 TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 
 
@@ -49,7 +50,7 @@ def _cell(cell: Any, numbers: Counter[str]) -> str:
 
 def _output(output: Any, numbers: Counter[str]) -> str:
     about, data = output.get("metadata", {}).get("pricinglib", {}), output.get("data", {})
-    if about.get("notebook_only"):
+    if about.get("notebook_only") or WIDGET in data:
         return ""
     if "figure" in about:
         image = _image(data["image/png"], about["alt"], f'width="{about["width"]}"')

@@ -15,6 +15,7 @@ import yaml
 from pricinglib.book.assets import mathjax
 from pricinglib.book.contents import notebooks, parameter_reference
 from pricinglib.book.lesson import write_lesson
+from pricinglib.book.page import WIDGET
 from pricinglib.errors import InputError
 from pricinglib.resources import SOURCES
 
@@ -63,6 +64,7 @@ def _finish(site: Path) -> None:
 def _for_the_site(notebook: Any, folder: Path) -> Any:
     """A copy whose tables and figures are MyST directives, which Sphinx numbers, and whose solutions fold."""
     notebook = copy.deepcopy(notebook)
+    notebook.metadata.pop("widgets", None)  # a progress bar's, for which the page would fetch outside scripts
     for cell in notebook.cells:
         tags = cell.metadata.setdefault("tags", [])
         if "solution" in tags:
@@ -94,6 +96,7 @@ def _as_myst(output: Any, folder: Path) -> Any:
     elif "table" in about:
         markdown = f"::::{{table}} {about['caption']}\n:class: results\n\n{about['table']}\n::::"
     else:
-        is_empty = about.get("notebook_only") or output.get("data", {}).get("text/markdown") == ""
+        data = output.get("data", {})
+        is_empty = about.get("notebook_only") or data.get("text/markdown") == "" or WIDGET in data
         return None if is_empty else output
     return nbformat.v4.new_output("display_data", {"text/markdown": markdown})
