@@ -54,11 +54,14 @@ class Audit:
         lines = [f"{'product':{names}}  elasticity   lower   upper  verdict"]
         for row in shown.itertuples():
             numbers = f"{row.elasticity:10.2f} {row.lower:7.2f} {row.upper:7.2f}".replace("nan", "   ")
-            why = f": {row.reason}" if row.verdict == NOT_IDENTIFIED else " (promotional)" * row.promotional
+            marks = " (promotional)" * bool(row.promotional) + " *" * bool(row.note)
+            why = f": {row.reason}" if row.verdict == NOT_IDENTIFIED else marks
             lines.append(f"{row.unit:{names}}  {numbers}  {row.verdict}{why}")
-        return "\n".join(
-            lines + [f"and {len(self.table) - len(shown):,} more"] * (len(shown) < len(self.table))
-        )
+        if hidden := len(self.table) - len(shown):
+            lines.append(f"and {hidden:,} more")
+        if any(shown["note"]):
+            lines.append("* has a note, in the report and in the column 'note'")
+        return "\n".join(lines)
 
 
 def audit(
