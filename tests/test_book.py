@@ -1,0 +1,210 @@
+"""The chapters as sources, the rules for their parameters, and what a build leaves behind."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+
+import pricinglib as pl
+from pricinglib import book
+from pricinglib.book import build, tables
+from pricinglib.book.contents import notebooks
+from pricinglib.book.paper import paper_values
+from pricinglib.book.parameters import apply_rules
+from pricinglib.book.results import read_results
+from pricinglib.book.scoring import score
+from pricinglib.cli import main
+from pricinglib.resources import SOURCES
+
+
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("PRICINGLIB_CACHE", str(tmp_path / "cache"))
+
+
+def papermill(*arguments):
+    command = [sys.executable, "-m", "papermill", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+def prose(notebook):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    return "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
+
+
+def test_every_chapter_is_in_the_book():
+    assert {path.stem for path in (SOURCES / "chapters").glob("*.ipynb")} <= notebooks().keys()
+
+
+@pytest.mark.parametrize("name", notebooks())
+def test_a_chapter_has_no_outputs_and_papermill_sees_every_parameter(name):
+    notebook = notebooks()[name]
+    code = [cell for cell in nbformat.read(notebook.path, 4).cells if cell.cell_type == "code"]
+    assert not any(cell.outputs for cell in code)
+    assert "parameters" in code[0].metadata.tags
+    declared = {}
+    exec(code[0].source, {}, declared)
+    assert set(declared) - {"__annotations__"} == set(notebook.parameters) >= set(notebook.quick)
+    assert all(about["help"] for about in notebook.parameters.values())
+
+
+def test_rules_convert_what_papermill_passes_as_text():
+    namespace = {"flag": "false", "count": "12", "share": 1, "seed": 3}
+    apply_rules(namespace, {"flag": book.flag, "count": book.whole(1), "share": book.number(0, 1)})
+    assert namespace == {"flag": False, "count": 12, "share": 1.0, "seed": 3}
+    for rule, value in [
+        (book.flag, "maybe"),
+        (book.whole(1), 2.5),
+        (book.number(), "nan"),
+        (book.file, "absent"),
+    ]:
+        with pytest.raises(pl.InputError, match="the_name"):
+            rule("the_name", value)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [("desings", 3, "Did you mean 'designs'"), ("n_moves", 500, "n_moves must be")],
+)
+def test_a_bad_parameter_stops_papermill_and_the_command(tmp_path, capsys, name, value, message):
+    done = papermill(notebooks()["decomposition"].path, tmp_path / "out.ipynb", "-p", name, value)
+    assert done.returncode != 0 and message in done.stderr
+    assert main(["run", "decomposition", "-p", name, str(value), "--out", str(tmp_path / "run")]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert not (tmp_path / "cache").exists() and not list((tmp_path / "run").iterdir())
+
+
+def test_other_settings_withhold_the_papers_values(tmp_path):
+    settings = ["-p", "designs", 4, "-p", "shocks", 2, "-p", "n_moves", 4, "-p", "jobs", 1]
+    done = papermill(notebooks()["decomposition"].path, tmp_path / "out.ipynb", *settings)
+    assert done.returncode == 0, done.stderr
+    text = prose(nbformat.read(tmp_path / "out.ipynb", 4))
+    assert "`n_moves` is 4, where the paper has 10" in text and 'class="paper"' not in text
+
+
+def test_the_wheel_runs_a_chapter_in_an_empty_folder(tmp_path):
+    pip = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+    ]
+    subprocess.run([*pip, "--target", tmp_path / "site-packages", SOURCES], check=True)
+    carried = tmp_path / "site-packages" / "pricinglib" / "_sources"
+    wanted = ["_config.yml", "_toc.yml", "references.bib", "data/paper_values.csv", "docs/api.md"]
+    assert all(
+        (carried / name).is_file() for name in wanted + [f"{n.page}.ipynb" for n in notebooks().values()]
+    )
+    (empty := tmp_path / "empty").mkdir()
+    command = [
+        sys.executable,
+        "-m",
+        "pricinglib",
+        "run",
+        "generator",
+        "-p",
+        "replications",
+        "5",
+        "--jobs",
+        "1",
+        "--out",
+        "out",
+    ]
+    subprocess.run(
+        command, cwd=empty, env=os.environ | {"PYTHONPATH": str(tmp_path / "site-packages")}, check=True
+    )
+    assert (empty / "out" / "generator.html").is_file() and (empty / "out" / "generator.ipynb").is_file()
+    assert list(pd.read_csv(empty / "out" / "results" / "moments.csv")) == [
+        "exhibit",
+        "row",
+        "quantity",
+        "value",
+        "se",
+    ]
+
+
+def test_a_failed_build_leaves_the_previous_site(tmp_path, monkeypatch):
+    def fail(*arguments):
+        raise pl.InputError("The site did not render")
+
+    (page := tmp_path / "html" / "index.html").parent.mkdir()
+    page.write_text("the previous site")
+    monkeypatch.setattr(build, "execute_all", lambda *arguments: {})
+    monkeypatch.setattr(build, "render_site", fail)
+    assert main(["build", "--out", str(tmp_path)]) == 2
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [page]
+    assert page.read_text() == "the previous site"
+
+
+def test_a_build_removes_its_own_stale_files_and_keeps_the_users(tmp_path):
+    out = tmp_path / "out"
+    out.mkdir()
+    for name in ("first", "second"):
+        (tmp_path / name / "results").mkdir(parents=True)
+        (tmp_path / name / "results" / f"{name}.csv").touch()
+        build._publish(tmp_path / name, out)
+        (out / "results" / f"mine-{name}.txt").touch()
+    assert {path.name for path in (out / "results").iterdir()} == {
+        "second.csv",
+        "mine-first.txt",
+        "mine-second.txt",
+    }
+
+
+def test_z_counts_the_noise_of_both_runs():
+    values = pd.read_csv(
+        io.StringIO(
+            "exhibit,row,quantity,value,se,draws,comparable\n"
+            "decomposition,gbr,bias,0.45,0.1,36,True\n"  # the paper: 0.150 from 12 draws
+            "decomposition,gbr,sigma_b,0.9815,0.1,12,True\n"  # 0.4815
+            "decomposition,sieve,bias,0.016,0.1,12,False\n"
+        ),
+        index_col=[0, 1, 2],
+    )
+    card = score(values)
+    assert len(card) == 208
+    assert card.z[values.index[:2]].tolist() == pytest.approx(
+        [0.3 / np.sqrt(0.01 + 0.03), 0.5 / np.sqrt(0.02)]
+    )
+    assert card.verdict[values.index].tolist() == ["agrees", "differs", "not comparable"]
+
+
+def test_users_text_stays_text_in_tables():
+    from markdown_it import MarkdownIt
+
+    table = tables.frame_table(pd.DataFrame({"name": ["<b>A|B</b> *x* $1"]}), 2, markdown=False)
+    assert "&lt;b&gt;A|B&lt;/b&gt; *x* $1</td>" in MarkdownIt().enable("table").render(table)
+
+
+def test_a_build_computes_every_scored_value(site):
+    card = pd.read_csv(site / "results" / "scorecard.csv")
+    assert list(card) == ["exhibit", "row", "quantity", "paper", "ours", "se", "z", "verdict"]
+    assert len(card) == 208 and card.ours.notna().all()
+    filed = pd.concat(pd.read_csv(site / "results" / f"{name}.csv") for name in card.exhibit.unique())
+    np.testing.assert_allclose(card.merge(filed, on=["exhibit", "row", "quantity"]).value, card.ours)
+
+
+def test_the_paper_reproduces_at_its_own_counts(site):
+    costs = read_results(site / "results").costs.set_index("experiment")
+    if costs.replications["levels"] < paper_values().value["compute", "levels", "replications"]:
+        pytest.skip("needs the paper's counts: run `make book` and set PRICINGLIB_SITE=_build")
+    assert (pd.read_csv(site / "results" / "scorecard.csv").z.abs() <= 3).mean() >= 0.9
+
+
+def test_no_chapter_prints_a_warning(site):
+    for name in notebooks():
+        cells = json.loads((site / "notebooks" / f"{name}.ipynb").read_text(encoding="utf-8"))["cells"]
+        assert [
+            o["text"] for cell in cells for o in cell.get("outputs", ()) if o.get("name") == "stderr"
+        ] == [], name

@@ -1,0 +1,44 @@
+"""Imports point one way, and the command starts without its heavy dependencies."""
+
+import ast
+import subprocess
+import sys
+
+from pricinglib.resources import PACKAGE
+
+LAYERS = [
+    {"__main__"},
+    {"cli"},
+    {"book"},
+    {"analyst", "scanner", "teaching"},
+    {"montecarlo"},
+    {"estimation"},
+    {"inference", "diagnostics"},
+    {"simulation", "readers"},
+    {"panel", "style"},
+    {"resources", "errors", "__init__"},
+]
+DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
+
+
+def test_imports_point_down():
+    upward = []
+    for path in PACKAGE.rglob("*.py"):
+        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("pricinglib"):
+                parts = node.module.split(".")[1:2] or [alias.name for alias in node.names]
+                upward += [(path.name, part) for part in parts if DEPTH.get(part, len(LAYERS)) < DEPTH[own]]
+    assert upward == []
+
+
+def test_help_loads_nothing_heavy():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "pricinglib", "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "pricinglib.cli" in loaded
+    assert not loaded & {"numpy", "pandas", "numba", "sklearn", "matplotlib", "sphinx", "papermill"}

@@ -1,0 +1,148 @@
+"""Seeds, failures, summaries and the cache. A replication notes each real call in the folder `CALLS`."""
+
+import os
+import shutil
+import subprocess
+import sys
+import textwrap
+import uuid
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.linear_model import Ridge
+
+import pricinglib as pl
+from pricinglib.montecarlo import tasks
+from pricinglib.montecarlo.fingerprint import fingerprint
+
+run = partial(pl.replicate, jobs=1)
+
+
+@pytest.fixture(autouse=True)
+def calls(tmp_path, monkeypatch):
+    monkeypatch.setenv("PRICINGLIB_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("CALLS", str(tmp_path))
+    return lambda: len(list(tmp_path.glob("*.call")))
+
+
+def draw(seed, scale=1):
+    Path(os.environ["CALLS"], f"{uuid.uuid4()}.call").touch()
+    return {"x": scale * np.random.default_rng(seed).normal()}
+
+
+def test_a_seed_follows_from_identity_alone():
+    whole = run(draw, 4, seed=1, grid={"scale": [1, 2]})
+    alone = run(draw, 3, seed=1, grid={"scale": [2]})
+    assert alone.x.tolist() == whole.x[4:7].tolist()
+    others = [
+        run(draw, 4, seed=2, grid={"scale": [1]}),
+        run(draw, 4, seed=1, name="other", grid={"scale": [1]}),
+    ]
+    assert pd.concat([whole.x / whole.scale, *(other.x for other in others)]).is_unique
+
+
+def test_raising_the_count_computes_only_the_new_ones(calls):
+    first = run(draw, 5)
+    pd.testing.assert_frame_equal(run(draw, 8)[:5], first)
+    assert calls() == 8
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[:-9], lambda b: b.replace(b'"x": ', b'"x": 1'), lambda b: b""]
+)
+def test_a_damaged_entry_is_recomputed(calls, tmp_path, damage):
+    first = run(draw, 1)
+    (entry,) = (tmp_path / "cache").rglob("*.json")
+    entry.write_bytes(damage(entry.read_bytes()))
+    pd.testing.assert_frame_equal(run(draw, 1), first)
+    assert calls() == 2
+
+
+def test_an_unwritable_cache_only_warns(tmp_path):
+    (tmp_path / "cache").write_text("a file where the folder should be")
+    with pytest.warns(pl.PricingWarning, match="PRICINGLIB_CACHE"):
+        assert len(run(draw, 3)) == 3
+
+
+def test_another_library_does_not_get_old_results(calls, monkeypatch):
+    run(draw, 2)
+    monkeypatch.setattr(tasks, "LIBRARY", "edited")
+    run(draw, 2)
+    assert calls() == 4
+
+
+def test_the_library_digest_sees_an_edit(tmp_path):
+    shutil.copytree(
+        Path(pl.__file__).parent, tmp_path / "pricinglib", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    command = [sys.executable, "-c", "from pricinglib.montecarlo.fingerprint import LIBRARY; print(LIBRARY)"]
+    before = subprocess.check_output(command, cwd=tmp_path)
+    with (tmp_path / "pricinglib" / "simulation" / "demand.py").open("a") as source:
+        source.write("SHELF_MARKUP = 1.2\n")
+    assert subprocess.check_output(command, cwd=tmp_path) != before
+
+
+def digest_of(source, **given):
+    namespace = {"__name__": "__main__", "np": np, "pd": pd, "Ridge": Ridge, "partial": partial, **given}
+    exec(textwrap.dedent(source), namespace)
+    return fingerprint(namespace["f"])
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "def f(seed): return {N}",
+        "def f(seed, n={N}): return n",
+        "n = {N}\ndef f(seed): return [n for _ in range(2)]",
+        "def g(): return {N}\ndef f(seed): return g() + f(seed)",
+        "def make(n): return lambda seed: n\nf = make({N})",
+        "f = partial(lambda seed, n: n, n={N})",
+        "a = np.zeros(5000); a[2500] = {N}\ndef f(seed): return a",
+        "d = pd.DataFrame(dict(a=['x', 'y{N}']))\ndef f(seed): return d",
+        "m = Ridge({N})\ndef f(seed): return m",
+        "r = np.random.default_rng({N})\ndef f(seed): return r",
+        "class C:\n    def m(self): return {N}\nc = C()\ndef f(seed): return c.m()",
+        "import functools\n@functools.cache\ndef g(): return {N}\ndef f(seed): return g()",
+        "import types\nh = types.ModuleType('mine'); h.n = {N}\ndef f(seed): return h.n",
+    ],
+)
+def test_the_key_covers_whatever_a_function_reads(template):
+    one, two = (template.format(N=n) for n in (1, 2))
+    assert digest_of(one) == digest_of("unrelated = 5\n\n" + one) != digest_of(two)
+
+
+def test_the_key_covers_a_named_file(tmp_path):
+    path, source = tmp_path / "input.csv", "def f(seed): return open(path).read()"
+    path.write_text("1")
+    before = digest_of(source, path=str(path))
+    path.write_text("22")
+    assert digest_of(source, path=str(path)) != before
+
+
+def test_a_failure_stays_a_row_and_is_counted():
+    def sometimes(seed):
+        return [{"group": group, "x": 1 / (seed % 3)} for group in "ab"]
+
+    runs = run(sometimes, 30)
+    failed = runs[runs.failure != ""]
+    assert len(failed) > 0 and failed.failure.str.startswith("ZeroDivisionError").all()
+    summary = pl.summarise(runs, lambda draws: {"mean": draws.x.mean()}, by="group")
+    assert summary.failed.tolist() == [len(failed)] * 2 and summary.draws.tolist() == [30 - len(failed)] * 2
+    with pytest.raises(pl.InputError, match="Every replication.*n_moves"):
+        run(lambda seed: pl.simulate(n_moves=500), 2)
+
+
+def test_standard_errors_resample_the_independent_draws():
+    centres = np.random.default_rng(0).normal(size=50)
+    runs = pd.DataFrame({"replication": np.repeat(np.arange(50), 16), "x": np.repeat(centres, 16)})
+
+    def se(**options):
+        return pl.summarise(runs, lambda draws: {"mean": draws.x.mean()}, resamples=2000, **options).se.iloc[
+            0
+        ]
+
+    assert se() == pytest.approx(centres.std() / np.sqrt(50), rel=0.06)
+    assert se(independent=True) == pytest.approx(centres.std() / np.sqrt(50 * 16), rel=0.06)
