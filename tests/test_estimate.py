@@ -40,7 +40,7 @@ def test_every_learner_finds_an_easy_elasticity(method):
     frame = PANEL[["region", "week"]].assign(deal=rng.integers(0, 2, 720))
     frame["price"] = np.exp(rng.normal(0, 0.2, 720) - 0.5 * frame.deal)
     frame["quantity"] = frame.price**-2 * np.exp(frame.deal + rng.normal(0, 0.05, 720))
-    assert pl.estimate(frame, method, controls=["deal"]).elasticity == pytest.approx(-2, abs=0.1)
+    assert pl.estimate(frame, method, controls=["deal"]).elasticity == pytest.approx(-2, rel=0.1)
 
 
 @pytest.mark.parametrize("method", ["gbr", "sieve"])

@@ -27,7 +27,7 @@ def _library_digest() -> str:
     code = [
         p for p in PACKAGE.rglob("*.py") if Path(p.relative_to(PACKAGE).parts[0]).stem not in PRESENTATION
     ]
-    data = [p for p in DATA.glob("*") if p.is_file() and p.suffix != ".md"]
+    data = [p for p in DATA.rglob("*") if p.is_file() and p.suffix not in (".md", ".pyc")]
     digest = hashlib.sha256()
     for path in sorted(code, key=Path.as_posix) + sorted(data):
         digest.update(path.name.encode() + hashlib.sha256(path.read_bytes()).digest())
