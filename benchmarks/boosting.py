@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from doubleml import DoubleMLData, DoubleMLPLR
 from lightgbm import LGBMRegressor
-from sklearn.ensemble import GradientBoostingRegressor
+from sklearn.ensemble import GradientBoostingRegressor, HistGradientBoostingRegressor
 from threadpoolctl import threadpool_limits
 
 import pricinglib as pl
@@ -76,10 +76,15 @@ def main() -> None:
         allowed = rows * np.log(rows) / (576 * np.log(576))
         print(f"From 576 to {rows:,} rows: our time {ms / ours[576]:.1f}-fold, n log n {allowed:.1f}-fold")
 
-    frames = [pl.simulate(seed, seed) for seed in range(5)]
-    whole = [[milliseconds(partial(work, frame)) for work in (pl.estimate, double_ml)] for frame in frames]
-    mine, theirs = np.median(whole, axis=0)
-    print(f"A cross-fit: pricinglib {mine:.0f} ms, DoubleML {theirs:.0f} ms ({theirs / mine:.0f}x)")
+    histogram = HistGradientBoostingRegressor(max_depth=3, max_iter=250, learning_rate=0.06)
+    for method, rival, work in [
+        ("gbr", "DoubleML", double_ml),
+        ("histgb", "scikit-learn", partial(pl.estimate, method=histogram)),
+    ]:
+        frames = [pl.simulate(seed, seed) for seed in range(5)]
+        pairs = [(partial(pl.estimate, frame, method), partial(work, frame)) for frame in frames]
+        mine, theirs = np.median([list(map(milliseconds, pair)) for pair in pairs], axis=0)
+        print(f"One cross-fit, {method}: {mine:.0f} ms; {rival} {theirs:.0f} ms ({theirs / mine:.0f}x)")
 
 
 if __name__ == "__main__":

@@ -2,12 +2,12 @@ import pickle
 
 import numpy as np
 import pytest
-from sklearn.ensemble import GradientBoostingRegressor
+from sklearn.ensemble import GradientBoostingRegressor, HistGradientBoostingRegressor
 from sklearn.utils.estimator_checks import check_estimator
 
 import pricinglib as pl
 from pricinglib.estimation import boosting
-from pricinglib.estimation.learners import tree_features
+from pricinglib.estimation.learners import LEARNERS, tree_features
 from pricinglib.panel import as_panel
 
 
@@ -39,6 +39,16 @@ def test_any_shape_depth_and_ties_match_scikit_learn(seed):
     y = np.sin(3 * X[:, 0]) * rng.choice([0, 1, 30]) + rng.standard_t(3, n_rows)
     ours, theirs = both(X, y, max_depth=rng.choice([1, 2, 3, 6, None]))
     np.testing.assert_allclose(ours.predict(X), theirs.predict(X), rtol=0, atol=1e-9)
+
+
+def test_histgb_is_scikit_learns_histogram_boosting():
+    panel = as_panel(pl.simulate(1, 2))
+    X, y = tree_features(panel, week_of_year=False)[:576], panel.log_quantity[:576]
+    theirs = HistGradientBoostingRegressor(max_depth=3, max_iter=250, learning_rate=0.06).fit(X, y)
+    ours = LEARNERS["histgb"].predict(X, y[:, None], X, 0)[:, 0]
+    np.testing.assert_allclose(
+        ours, theirs.predict(X), rtol=0, atol=1e-6
+    )  # its gradients are single precision
 
 
 def test_thresholds_match_on_new_rows():

@@ -9,7 +9,8 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pricinglib.errors import check_number, check_whole
-from pricinglib.estimation.boosting import Settings, bin_columns, grow
+from pricinglib.estimation.boosting import bin_columns, grow
+from pricinglib.estimation.trees import Settings
 from pricinglib.panel import Floats
 
 

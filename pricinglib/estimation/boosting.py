@@ -6,19 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricinglib.estimation import kernel
+from pricinglib.estimation.trees import Settings
 from pricinglib.panel import Floats, Ints
 
 # The binning changes the speed and never the model.
 FEW_VALUES = 128
 BINS_PER_ROOT_ROW = 4
-
-
-@dataclass(frozen=True)
-class Settings:
-    n_trees: int
-    max_depth: int
-    learning_rate: float
-    subsample: float
 
 
 @dataclass(frozen=True)
@@ -79,7 +72,7 @@ def grow(binned: Binned, target: Floats, settings: Settings, seed: int) -> Fores
     in_bag = max(1, int(settings.subsample * len(target)))
     trees = kernel.grow_forest(
         binned.columns,
-        kernel.scratch_for(binned.columns, settings.max_depth, in_bag, seed),
+        kernel.scratch_for(binned.columns, settings.max_depth, settings.min_leaf, in_bag, seed),
         np.ascontiguousarray(target - level, dtype=float),
         settings.n_trees,
         settings.max_depth,

@@ -47,6 +47,7 @@ class Columns(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    min_leaf: int
     tally: Array  # by bin and lane; all zero between uses
     histograms: Array  # by waiting node, lane and bin
     waiting: Array
@@ -122,8 +123,10 @@ def _fill(histogram: Array, data: Columns, tally: Array, residual: Array, rows: 
 
 
 @helper
-def _best_between_bins(histogram: Array, n: float, mean: float, state: Array) -> tuple[float, int]:
-    """The best score after any bin, and that bin; -1 if no cut parts the rows.
+def _best_between_bins(
+    histogram: Array, n: float, mean: float, least: float, state: Array
+) -> tuple[float, int]:
+    """The best score after any bin, and that bin; -1 if no cut is allowed.
 
     Positive floats sort as their bits do. With the bin written into the last few bits, one vectorised
     maximum finds both, and scrambling those bits settles ties at random, as scikit-learn does.
@@ -136,7 +139,7 @@ def _best_between_bins(histogram: Array, n: float, mean: float, state: Array) ->
     for b in range(len(sums)):
         centred, pairs = sums[b] - counts[b] * mean, counts[b] * (n - counts[b])
         bits = np.float64(centred * centred / pairs).view(np.int64)
-        top = max(top, (bits & ~mask) | (b ^ scramble) if pairs > 0 else -1)
+        top = max(top, (bits & ~mask) | (b ^ scramble) if pairs >= least else -1)
     if top < 0:
         return -1.0, -1
     return np.int64(top | mask).view(np.float64), (top & mask) ^ scramble
@@ -168,7 +171,8 @@ def _best_cut(
     """The last place on the left of a node's best cut, or -1, and the sum and count of that side."""
     n, member = work.counts[node], 2 * node
     mean = work.sums[node] / n
-    best, b = _best_between_bins(histogram, n, mean, work.state)
+    least = work.min_leaf * (n - work.min_leaf)  # L (N - L) reaches this when both sides are large enough
+    best, b = _best_between_bins(histogram, n, mean, least, work.state)
     found = (data.bin_start[b + 1] - 1, histogram[SUM, b], histogram[COUNT, b]) if b >= 0 else (-1, 0.0, 0.0)
     _bound_bins(histogram, data.first_mixed, n, mean, work.bounds)
     for b in range(data.first_mixed, len(data.mixed)):
@@ -180,7 +184,7 @@ def _best_cut(
                 total += np.int64(np.float64(residual[row]).view(np.int64) & -inside).view(np.float64)
                 count += inside
                 centred, pairs = total - count * mean, count * (n - count)
-                if centred * centred > best * pairs and pairs > 0 and data.steps_up[uint64(place)]:
+                if centred * centred > best * pairs and pairs >= least and data.steps_up[uint64(place)]:
                     best, found = centred * centred / pairs, (place, total, count)
     return found
 
@@ -234,7 +238,9 @@ def _grow_tree(
         node, histogram = work.waiting[top], work.histograms[top]
         top -= 1
         place, left_sum, left_count = (
-            _best_cut(histogram, data, work, residual, node) if counts[node] > 1 else (-1, 0.0, 0.0)
+            _best_cut(histogram, data, work, residual, node)
+            if counts[node] >= 2 * work.min_leaf
+            else (-1, 0.0, 0.0)
         )
         if place < 0:
             continue
@@ -258,7 +264,7 @@ def _grow_tree(
     return n_nodes
 
 
-def scratch_for(data: Columns, max_depth: int, in_bag: int, seed: int) -> Scratch:
+def scratch_for(data: Columns, max_depth: int, min_leaf: int, in_bag: int, seed: int) -> Scratch:
     n_rows, n_bins = data.values.shape[1], len(data.mixed)
     max_nodes = min(2 ** min(max_depth + 1, 40), 2 * in_bag) - 1
     # The smaller child is split first, so the nodes that wait never number more than log2 of the rows.
@@ -266,6 +272,7 @@ def scratch_for(data: Columns, max_depth: int, in_bag: int, seed: int) -> Scratc
     spare = np.zeros(LANES * (n_bins + 1))
     skip = -spare.ctypes.data % 32 // 8  # aligned vectors never straddle a cache line
     return Scratch(
+        min_leaf=min_leaf,
         tally=spare[skip : skip + LANES * n_bins],
         histograms=np.empty((height, 3, n_bins)),
         waiting=np.empty(height, np.int64),

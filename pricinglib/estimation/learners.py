@@ -9,6 +9,7 @@ import numpy as np
 
 from pricinglib.errors import InputError, check_choice
 from pricinglib.estimation.ridge import ridge_predictions, standardise
+from pricinglib.estimation.trees import Settings
 from pricinglib.panel import WEEKS_A_YEAR, Floats, Panel
 
 PENALTIES = np.logspace(-3, 3, 25)
@@ -37,11 +38,10 @@ def sieve_features(panel: Panel, week_of_year: bool) -> Floats:
     return np.column_stack(columns)
 
 
-def _gbr(train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
-    from pricinglib.estimation.boosting import Settings, bin_columns, grow
+def _boosted(settings: Settings, train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
+    from pricinglib.estimation.boosting import bin_columns, grow  # numba loads only if trees are wanted
 
     columns = bin_columns(train)  # sorted once, for every target
-    settings = Settings(n_trees=200, max_depth=3, learning_rate=0.05, subsample=0.8)
     return np.column_stack([grow(columns, target, settings, seed).predict(test) for target in targets.T])
 
 
@@ -66,10 +66,18 @@ def _rbf(train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
 
 
 def _histgb(train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
-    from sklearn.ensemble import HistGradientBoostingRegressor
+    """The model of scikit-learn's HistGradientBoostingRegressor: 255 bins, and 20 rows to a leaf."""
+    edges = [_bin_edges(column) for column in train.T]
+    train, test = (np.column_stack(list(map(np.searchsorted, edges, rows.T))) for rows in (train, test))
+    settings = Settings(n_trees=250, max_depth=3, learning_rate=0.06, subsample=1.0, min_leaf=20)
+    return _boosted(settings, train, targets, test, seed)
 
-    model = HistGradientBoostingRegressor(max_depth=3, max_iter=250, learning_rate=0.06, early_stopping=False)
-    return _scikit(model, train, targets, test, seed)
+
+def _bin_edges(column: Floats) -> Floats:
+    distinct = np.unique(column)
+    if len(distinct) <= 255:
+        return (distinct[:-1] + distinct[1:]) / 2
+    return np.percentile(column, np.linspace(0, 100, 256)[1:-1], method="averaged_inverted_cdf")
 
 
 def _scikit(model: Any, train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
@@ -82,7 +90,7 @@ def _scikit(model: Any, train: Floats, targets: Floats, test: Floats, seed: int)
 
 
 LEARNERS = {
-    "gbr": Learner(tree_features, _gbr),
+    "gbr": Learner(tree_features, partial(_boosted, Settings(200, 3, learning_rate=0.05, subsample=0.8))),
     "sieve": Learner(sieve_features, partial(_ridge, PENALTIES)),
     "ridge": Learner(sieve_features, partial(_ridge, np.array([1.0]))),
     "lasso": Learner(sieve_features, _lasso),
