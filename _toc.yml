@@ -29,11 +29,14 @@ parts:
   - caption: Reference
     chapters:
       - file: docs/notation
+      - file: docs/readings
+      - file: docs/commands
       - file: docs/api
       - file: docs/parameters
       - file: docs/dominicks
       - file: docs/drift
       - file: docs/your_data
+      - file: docs/cluster
       - file: docs/performance
       - file: docs/publishing
       - file: docs/contributing
