@@ -32,6 +32,7 @@ sphinx:
     html_show_sourcelink: false
     html_theme_options:
       navbar_persistent: []  # otherwise phones get two search boxes and a dead menu button
+      pygments_dark_style: github-dark
       use_download_button: false
       use_fullscreen_button: false
     html_use_index: false

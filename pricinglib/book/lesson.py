@@ -39,7 +39,7 @@ class Exhibits:
 
     def value(self, *key: str) -> float:
         if key not in self._values:
-            raise InputError(f"The lesson quotes {key}, which no chapter files. Mend pricinglib/book/web.")
+            raise InputError(f"The lesson quotes {key}, which no chapter files. Mend its templates.")
         return float(self._values[key])
 
     def number(self, *key: str, digits: int = 2) -> str:

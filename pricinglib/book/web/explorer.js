@@ -56,9 +56,10 @@ document.querySelectorAll(".explorer:has(.explorer-asleep)").forEach((root) => {
   function drawIntervals() {
     const svg = find(".explorer-intervals"), reach = 1.15 * data.reach[season()];
     const [low, high] = [data.truth - reach, data.truth + reach];
-    const step = [0.1, 0.2, 0.5, 1, 2].find((size) => reach / size <= 4) ?? Math.ceil(reach / 4);
+    const step = [0.1, 0.2, 0.5, 1, 2].find((size) => reach / size <= 4.5) ?? Math.ceil(reach / 4);
     const first = Math.ceil(low / step);
-    const ticks = Array.from({ length: Math.floor(high / step) - first + 1 }, (_, k) => (first + k) * step);
+    const ticks = Array.from({ length: Math.floor(high / step) - first + 1 }, (_, k) => (first + k) * step)
+      .filter((tick) => Math.abs(tick - data.truth) > reach / 10); // leave room to label the truth
     const { width, top, bottom, y } = frame(svg, 290, "Elasticity, with 95% intervals", [low, high], ticks, 1);
     const right = width - CROWD;
     const slot = Math.min(14, (right - LEFT) / seen.reduce((sum, shocks) => sum + shocks + 1, 0));
@@ -83,7 +84,7 @@ document.querySelectorAll(".explorer:has(.explorer-asleep)").forEach((root) => {
       draw(draw(svg, "g", { class: verdict(fit) }), "circle", { cx, cy: y(fit[0]), r: 2 });
     });
     draw(svg, "line", { class: "truth", x1: LEFT, x2: width, y1: y(data.truth), y2: y(data.truth) });
-    draw(svg, "text", { x: right, y: y(data.truth) - 5, "text-anchor": "end" }, "truth");
+    draw(svg, "text", { x: LEFT - 6, y: y(data.truth) + 4, "text-anchor": "end", "font-weight": 600 }, "truth");
     svg.setAttribute("aria-label", "The intervals so far, against a line at the truth. The text below gives their numbers.");
   }
 
