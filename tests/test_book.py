@@ -187,6 +187,12 @@ def test_users_text_stays_text_in_tables():
     assert "&lt;b&gt;A|B&lt;/b&gt; *x* $1</td>" in MarkdownIt().enable("table").render(table)
 
 
+def test_prose_gets_true_minus_signs():
+    assert (
+        tables.true_minus("from -1.5 to -0.00 or -0.001, in 1-2%") == "from −1.5 to 0.00 or −0.001, in 1-2%"
+    )
+
+
 def test_a_build_computes_every_scored_value(site):
     card = pd.read_csv(site / "results" / "scorecard.csv")
     assert list(card) == ["exhibit", "row", "quantity", "paper", "ours", "se", "z", "verdict"]

@@ -49,7 +49,7 @@ class Chapter:
 
     def say(self, markdown: str) -> None:
         """Prose that holds computed numbers."""
-        _show(inspect.cleandoc(markdown))
+        _show(tables.true_minus(inspect.cleandoc(markdown)))
 
     def table(
         self,
