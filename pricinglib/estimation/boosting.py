@@ -11,7 +11,7 @@ from pricinglib.panel import Floats, Ints
 
 # The binning changes the speed and never the model.
 FEW_VALUES = 128
-BINS_PER_ROOT_ROW = 4
+BINS_PER_ROOT_ROW = 2
 
 
 @dataclass(frozen=True)

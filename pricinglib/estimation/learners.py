@@ -68,7 +68,7 @@ def _rbf(train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
 def _histgb(train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
     """The model of scikit-learn's HistGradientBoostingRegressor: 255 bins, and 20 rows to a leaf."""
     edges = [_bin_edges(column) for column in train.T]
-    train, test = (np.column_stack(list(map(np.searchsorted, edges, rows.T))) for rows in (train, test))
+    train, test = (np.array(list(map(np.searchsorted, edges, rows.T)), float).T for rows in (train, test))
     settings = Settings(n_trees=250, max_depth=3, learning_rate=0.06, subsample=1.0, min_leaf=20)
     return _boosted(settings, train, targets, test, seed)
 
