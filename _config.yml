@@ -20,7 +20,6 @@ sphinx:
     extensions:
       - jupyter_book
       - myst_nb
-      - sphinx.ext.autodoc
       - sphinx_book_theme
       - sphinx_comments  # idle, but Jupyter Book always configures it
       - sphinx_copybutton

@@ -134,4 +134,6 @@ def test_the_teachers_key_matches_the_slip_from_the_students_copy(tmp_path):
     assert "differ from the answer key:</strong> &lt;b&gt;s2&lt;/b&gt;. Look" in page
     key = pd.read_csv(tmp_path / "results" / "classroom_key.csv").set_index(["row", "quantity"])["value"]
     assert set(key.index.unique("row")) == {"s1", "<b>s2</b>", "'=s3"}
-    assert float(slip.split(",")[1]) == pytest.approx(key["s1", "estimate"], abs=0.005)
+    assert read_slips(tmp_path / "slips.txt").estimates["s1"] == pytest.approx(
+        key["s1", "estimate"], abs=0.005
+    )

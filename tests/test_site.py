@@ -52,7 +52,8 @@ def test_every_page_is_whole_from_a_folder_on_a_phone(phone, html):
     for name in pages:
         phone.open(name)
     phone.check_links()
-    assert not phone.faults, "\n".join(phone.faults)
+    faults, phone.faults = phone.faults, []
+    assert not faults, "\n".join(faults)
     assert phone.seen[phone.root + "chapters/decomposition.html"]["formulas"] > 10
 
 

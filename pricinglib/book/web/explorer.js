@@ -4,7 +4,7 @@ document.querySelectorAll(".explorer:has(.explorer-asleep)").forEach((root) => {
   const data = JSON.parse(find('[type="application/json"]').textContent);
   find(".explorer-asleep").outerHTML = find('[type="text/html"]').textContent;
   const control = (name) => find(`[name="${name}"]`);
-  const LEFT = 38, CROWD = 62; // pixels for the axis, and for the other histories
+  const LEFT = 43, CROWD = 62; // pixels for the axis, and for the other histories
 
   let seen = [1]; // for each history uncovered so far, the number of its shocks
 
