@@ -51,7 +51,7 @@ def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Pane
     require_columns(frame, names)
     if own := {"price", "quantity"}.intersection(names):
         raise InputError(f"{min(own)!r} cannot be a control for itself. Remove it from the controls.")
-    if "unit" in frame.columns and (units := frame["unit"].nunique()) > 1:
+    if "unit" in frame.columns and (units := len(pd.unique(_plain(frame["unit"])))) > 1:
         raise InputError(
             f"The frame holds {units} units, and an estimate is for one. "
             "Loop over frame.groupby('unit'), or use pricinglib.audit."
@@ -101,7 +101,7 @@ def numbers(frame: pd.DataFrame, name: str) -> Floats:
 
 def index_rows(frame: pd.DataFrame) -> tuple[Ints, Ints, Floats, Ints]:
     """Each row's region code, period and week of year, and the order that sorts by period and region."""
-    region = pd.factorize(frame["region"], sort=True)[0].astype(np.int64)
+    region = pd.factorize(_plain(frame["region"]), sort=True)[0].astype(np.int64)
     if region.min() < 0:
         raise InputError("Column 'region' has missing values. Drop or label those rows.")
     period, week_of_year = calendar(frame["week"])
@@ -115,17 +115,18 @@ def index_rows(frame: pd.DataFrame) -> tuple[Ints, Ints, Floats, Ints]:
 
 def calendar(week: pd.Series) -> tuple[Ints, Floats]:
     """Period numbers and weeks of the year, from week numbers or weekly, monthly or quarterly dates."""
-    codes, labels = pd.factorize(week)
+    codes, labels = pd.factorize(_plain(week))
     if codes.min() < 0:
         raise InputError("Column 'week' has missing values. Drop those rows.")
-    labels = pd.Index(np.asarray(labels)) if isinstance(labels, pd.CategoricalIndex) else labels
-    if pd.api.types.is_numeric_dtype(labels.infer_objects()):
-        period = labels.to_numpy(dtype=float)
+    if not isinstance(labels, np.ndarray) or labels.dtype.kind not in "iufM":
+        labels = _numbers_or_dates(pd.Index(np.asarray(labels)).infer_objects())
+    if labels.dtype.kind != "M":
+        period = labels.astype(float)
         if not np.isfinite(period).all() or np.any(period % 1):
             raise InputError("Column 'week' has fractional values. Give whole week numbers or dates.")
         week_of_year = (period - 1) % WEEKS_A_YEAR + 1
     else:
-        period, week_of_year = _dated_periods(labels)
+        period, week_of_year = _dated_periods(labels.astype("datetime64[D]"))
     steps = np.diff(np.sort(period))
     if len(steps) and (np.median(steps) >= 7 or steps.sum() > 100 * len(steps)):
         raise InputError(
@@ -135,7 +136,14 @@ def calendar(week: pd.Series) -> tuple[Ints, Floats]:
     return period.astype(np.int64)[codes], week_of_year[codes]
 
 
-def _dated_periods(labels: pd.Index) -> tuple[Floats, Floats]:
+def _plain(column: pd.Series) -> np.ndarray | pd.Series:
+    """The bare array where there is one, since pandas' wrappers cost more than the work on a small panel."""
+    return column.to_numpy() if isinstance(column.dtype, np.dtype) else column
+
+
+def _numbers_or_dates(labels: pd.Index) -> np.ndarray:
+    if pd.api.types.is_numeric_dtype(labels):
+        return labels.to_numpy(dtype=float)
     try:
         dated = labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
         dates = dated if isinstance(dated, pd.DatetimeIndex) else pd.to_datetime(dated, format="ISO8601")
@@ -144,7 +152,10 @@ def _dated_periods(labels: pd.Index) -> tuple[Floats, Floats]:
             f"Column 'week' holds text such as {labels[0]!r}. "
             "Convert it with pandas.to_datetime, or give week numbers."
         ) from None
-    days = dates.tz_localize(None).to_numpy().astype("datetime64[D]")
+    return dates.tz_localize(None).to_numpy()
+
+
+def _dated_periods(days: NDArray[np.datetime64]) -> tuple[Floats, Floats]:
     number = days.astype(np.int64)
     months = days.astype("datetime64[M]").astype(np.int64)
     if len(days) > 1 and np.any(np.diff(number) % 7) and np.diff(np.sort(number)).min() >= 28:

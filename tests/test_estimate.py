@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import pricinglib as pl
-from pricinglib.estimation import boosting
+from pricinglib.estimation import boosting, crossfit
 from pricinglib.estimation.learners import LEARNERS, sieve_features
 from pricinglib.estimation.levels import pool_by_level
 from pricinglib.panel import as_panel, calendar
@@ -62,9 +62,9 @@ def test_price_residuals_are_fitted_once_per_design(monkeypatch):
     pl.estimate(pl.simulate(77, 1))
     remembered = pl.estimate(pl.simulate(77, 2))
     assert len(grown) == 10 + 5
-    pl.estimate(pl.simulate(78, 2))
+    crossfit._recent.clear()
     assert pl.estimate(pl.simulate(77, 2)).elasticity == remembered.elasticity
-    assert len(grown) == 15 + 10 + 10
+    assert len(grown) == 15 + 10
 
 
 def test_an_embargo_keeps_neighbouring_weeks_out_of_training():
@@ -96,6 +96,20 @@ def test_levels_pool_their_own_units():
         np.linalg.lstsq(stacked[["price_residual"]], stacked.quantity_residual)[0][0]
     )
     assert truth == pytest.approx(-1.5 * 0.85)
+
+
+@pytest.mark.parametrize("frequency", ["W-MON", "W-THU", "W-SUN", "MS", "ME", "QS"])
+def test_every_way_of_holding_dates_gives_one_calendar(frequency):
+    dates = pd.Series(pd.date_range("2019-12-01", periods=30, freq=frequency))
+    forms = [
+        dates.dt.tz_localize("Asia/Tokyo"),
+        dates.dt.date,
+        dates.astype("category"),
+        dates.astype(str),
+        dates.dt.to_period("D"),
+    ]
+    for form in forms:
+        np.testing.assert_array_equal(calendar(form), calendar(dates))
 
 
 @pytest.mark.parametrize("frequency", ["W-MON", "W-THU", "W-SUN", "MS", "ME", "QS"])

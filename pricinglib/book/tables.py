@@ -61,7 +61,7 @@ def summary_table(
         places = _places(digits, quantity)
         cell = format_number(found["value"], places)
         if not math.isnan(found.get("se", math.nan)):
-            cell += f'&nbsp;<small class="se">±&nbsp;{format_number(found["se"], places)}</small>'
+            cell += f'&nbsp;<small class="se">±&nbsp;{_error(found["se"], places)}</small>'
         if (row, quantity) in printed:
             cell += (
                 f'<br><small class="paper">{source}&nbsp;{printed[row, quantity].replace("-", MINUS)}</small>'
@@ -85,6 +85,11 @@ def frame_table(frame: pd.DataFrame, digits: Digits, markdown: bool) -> str:
     body = [[cell(*pair) for pair in record.items()] for record in frame.to_dict("records")]
     numeric = [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
     return _markdown([show(name) for name in frame.columns], body, numeric)
+
+
+def _error(se: float, places: int) -> str:
+    """One more digit for a standard error that would otherwise look like zero."""
+    return format_number(se, places + (0 < se < 0.5 * 10**-places))
 
 
 def _places(digits: Digits, name: str) -> int:

@@ -1,6 +1,7 @@
 """Cross-fitting over folds of whole, consecutive weeks."""
 
 import hashlib
+from collections import deque
 
 import numpy as np
 
@@ -9,10 +10,10 @@ from pricinglib.estimation.learners import LEARNERS, Learner
 from pricinglib.inference.interval import Residuals
 from pricinglib.panel import Floats, Ints, Panel
 
-# Redrawing the shock leaves prices and controls as they were, so the boosted learners remember their
-# latest price residuals and fit them once per design. The linear ones fit both targets at one cost.
+# A new shock or elasticity leaves prices and controls as they were, so the boosted learners remember
+# recent price residuals and fit them once per design. The linear ones fit both targets at one cost.
 _REMEMBERING = (LEARNERS["gbr"], LEARNERS["histgb"])
-_latest_price_residuals: dict[Learner, tuple[bytes, Floats]] = {}
+_recent: deque[tuple[tuple[Learner, bytes], Floats]] = deque(maxlen=32)
 
 
 def assign_folds(period: Ints, n_folds: int) -> Ints:
@@ -36,14 +37,13 @@ def cross_fit(
             left[test] -= learner.predict(features[train], targets[train], features[test], int(fold_seed))
         return left.T
 
-    design = _digest(features, panel.log_price, panel.period, (n_folds, embargo, seed))
-    latest_design, price = _latest_price_residuals.get(learner, (b"", panel.log_price))
-    if design == latest_design:
+    design = learner, _digest(features, panel.log_price, panel.period, (n_folds, embargo, seed))
+    if (price := dict(_recent.copy()).get(design)) is not None:
         (quantity,) = residuals_of(panel.log_quantity)
     else:
         price, quantity = residuals_of(panel.log_price, panel.log_quantity)
         if learner in _REMEMBERING:
-            _latest_price_residuals[learner] = design, price
+            _recent.append((design, price.copy()))
     return Residuals(panel.region, panel.period, fold, price.copy(), quantity.copy())
 
 

@@ -17,12 +17,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 from numba import njit, types, uint64
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 Array = Any  # numba infers the types
 
 SUM, COUNT, ABSOLUTE, LANES = 0, 1, 2, 4
 LEAF = -1
+COLUMNS_A_PASS = 8
 
 vector_code: Any = intrinsic
 compiled = njit(cache=True, nogil=True, error_model="numpy")
@@ -105,11 +107,14 @@ def _draw_bag(shuffled: Array, in_bag: int, label: Array, state: Array) -> None:
 @helper
 def _fill(histogram: Array, data: Columns, tally: Array, residual: Array, rows: Array, n_rows: int) -> None:
     offsets = data.offsets
-    for k in range(n_rows):
-        row = rows[uint64(k)]
-        value = residual[row]
-        for column in range(offsets.shape[1]):
-            _accumulate(tally, uint64(offsets[row, uint64(column)]), value)
+    for first in range(0, offsets.shape[1], COLUMNS_A_PASS):
+        width = offsets.shape[1] - first
+        for k in range(n_rows):
+            row = rows[uint64(k)]
+            value, own = residual[row], offsets[row, first:]
+            for column in range(COLUMNS_A_PASS):  # a fixed count, so that the compiler unrolls it whole
+                if column < width:
+                    _accumulate(tally, uint64(own[column]), value)
     for column in range(offsets.shape[1]):
         total = count = absolute = 0.0
         for b in range(data.first_bin[column], data.first_bin[column + 1]):
@@ -213,11 +218,26 @@ def _relabel(label: Array, values: Array, threshold: float, node: int, left: int
 
 
 @helper
+def _matches(label: Array, member: int, first: int, count: int) -> Any:
+    """A bit for each of `count` rows from `first`, set where it has this label."""
+    mask = np.uint32(0)
+    for k in range(count):
+        found = label[uint64(first + k)] == np.int32(member)
+        mask = np.uint32(mask | (np.uint32(1 << k) if found else np.uint32(0)))
+    return mask
+
+
+@helper
 def _members(label: Array, member: int, rows: Array) -> int:
+    """List the rows that have this label. With a count of 32, `_matches` compiles to vector code."""
     count = 0
-    for row in range(len(label)):
-        rows[uint64(count)] = row
-        count += label[row] == member
+    for first in range(0, len(label), 32):
+        left = len(label) - first
+        mask = _matches(label, member, first, 32) if left >= 32 else _matches(label, member, first, left)
+        while mask:
+            rows[uint64(count)] = first + trailing_zeros(mask)
+            count += 1
+            mask = np.uint32(mask & (mask - 1))
     return count
 
 
@@ -281,7 +301,7 @@ def scratch_for(data: Columns, max_depth: int, min_leaf: int, in_bag: int, seed:
         counts=np.empty(max_nodes),
         depths=np.zeros(max_nodes, np.int64),
         label=np.empty(n_rows, np.int32),
-        rows=np.empty(n_rows + 1, np.uint32),
+        rows=np.empty(n_rows, np.uint32),
         state=np.array([seed], np.uint64),
     )
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from pricinglib.readers.kilts_tables import MISSING, FilePath, Layout, read_batches
 
