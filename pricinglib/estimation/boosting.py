@@ -9,7 +9,7 @@ from pricinglib.estimation import kernel
 from pricinglib.estimation.trees import Settings
 from pricinglib.panel import Floats, Ints
 
-# The binning changes the speed and never the model.
+# The binning decides the speed. Any binning finds the best split, up to ties.
 FEW_VALUES = 128
 BINS_PER_ROOT_ROW = 2
 
