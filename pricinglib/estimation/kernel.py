@@ -27,6 +27,7 @@ LEAF = -1
 COLUMNS_A_PASS = 8
 
 vector_code: Any = intrinsic
+lowest_bit: Any = trailing_zeros
 compiled = njit(cache=True, nogil=True, error_model="numpy")
 # The helpers allocate nothing, and without numba's runtime they count no references either.
 helper = njit(error_model="numpy", forceinline=True, _nrt=False, no_cpython_wrapper=True)  # type: ignore[call-overload]
@@ -235,7 +236,7 @@ def _members(label: Array, member: int, rows: Array) -> int:
         left = len(label) - first
         mask = _matches(label, member, first, 32) if left >= 32 else _matches(label, member, first, left)
         while mask:
-            rows[uint64(count)] = first + trailing_zeros(mask)
+            rows[uint64(count)] = first + lowest_bit(mask)
             count += 1
             mask = np.uint32(mask & (mask - 1))
     return count
