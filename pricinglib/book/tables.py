@@ -35,7 +35,7 @@ def tidy(values: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
 def true_minus(prose: str) -> str:
     """Set negative numbers with a minus sign, and drop the sign of one that was rounded to zero."""
     unsigned = re.sub(r"(?<=\s)-(?=0\.0+(?!\d))", "", prose)
-    return re.sub(r"(?<=\s)-(?=\d)", MINUS, unsigned)
+    return re.sub(r"(?<=[\s*])-(?=\d)", MINUS, unsigned)
 
 
 def format_number(value: Any, digits: int) -> str:
