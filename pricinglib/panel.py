@@ -167,7 +167,8 @@ def _dated_periods(days: NDArray[np.datetime64]) -> tuple[Floats, Floats]:
         raise InputError(
             "Column 'week' has several dates within one week. Sum the rows to weeks, or use pricinglib.audit."
         )
-    thursday = days - (number + 3) % 7 + 3  # an ISO week belongs to the year of its Thursday
+    # An ISO week belongs to the year of its Thursday.
+    thursday = (number - (number + 3) % 7 + 3).astype("datetime64[D]")
     iso_week = (thursday - thursday.astype("datetime64[Y]")).astype(np.int64) // 7 + 1
     return period.astype(float), iso_week.astype(float)
 

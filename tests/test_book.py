@@ -50,7 +50,8 @@ def test_a_chapter_has_no_outputs_and_papermill_sees_every_parameter(name):
     assert "parameters" in code[0].metadata.tags
     declared = {}
     exec(code[0].source, {}, declared)
-    assert set(declared) - {"__annotations__"} == set(notebook.parameters) >= set(notebook.quick)
+    names = {name for name in declared if not name.startswith("__")}
+    assert names == set(notebook.parameters) >= set(notebook.quick)
     assert all(about["help"] for about in notebook.parameters.values())
 
 

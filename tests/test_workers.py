@@ -86,6 +86,7 @@ def test_a_killed_run_resumes_and_leaves_no_workers(one_worker, tmp_path):
     assert 0 < kept < REPLICATIONS and calls(tmp_path) - before == REPLICATIONS - kept
 
 
+@pytest.mark.filterwarnings("error:Sending large graph")
 def test_a_cluster_survives_losing_a_worker(one_worker, tmp_path):
     pytest.importorskip("distributed", reason="needs the 'cluster' extra")
     contact = tmp_path / "scheduler.json"
@@ -110,6 +111,11 @@ def test_a_cluster_survives_losing_a_worker(one_worker, tmp_path):
         doomed.kill()
         assert result(run) == one_worker
         assert calls(tmp_path, f"{survivor.pid}-*") > 0 == calls(tmp_path, f"{run.pid}-*")
+
+        # A warning would be printed in the chapter, and real sales make tasks of this size.
+        data, address = "x" * 20_000_000, json.loads(contact.read_text())["address"]
+        runs = pl.replicate(lambda seed: {"size": len(data)}, 1, scheduler=address)
+        assert runs["size"][0] == len(data)
 
 
 def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):

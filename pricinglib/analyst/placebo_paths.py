@@ -103,4 +103,4 @@ def _interpolated(series: Floats) -> Floats:
 
 
 def _signs(rng: Generator, shape: tuple[int, ...]) -> Floats:
-    return rng.choice([-1.0, 1.0], shape)
+    return rng.choice(np.array([-1.0, 1.0]), shape)

@@ -40,7 +40,7 @@ def block_slopes(residuals: Residuals, aggregate: str, draws: int, rng: Generato
     else:
         products = np.append(sum_by(week, residuals.products), 0)[drawn]
         squares = np.append(sum_by(week, residuals.squares), 0)[drawn]
-    n_folds = residuals.fold.max() + 1
+    n_folds = int(residuals.fold.max()) + 1
     slot = (np.append(residuals.fold[first_row], 0)[drawn] + n_folds * np.arange(draws)[:, None]).ravel()
     products, squares = (
         sum_by(slot, sums.ravel(), draws * n_folds).reshape(draws, n_folds) for sums in (products, squares)

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,7 +50,7 @@ def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
     address = DEFAULTS.scheduler if scheduler is None else scheduler
     count = check_whole("jobs", DEFAULTS.jobs if jobs is None else jobs) or cpu_count()
     if address:
-        with connect(address) as client:
+        with connect(address) as client, _allowing_large_tasks():
             yield Pool(client.get_executor(pure=False), lambda: _cluster_size(client, address))
     elif count == 1:
         yield Pool(Inline(), lambda: 1)
@@ -76,6 +76,13 @@ def connect(address: str) -> Any:
             f"Cannot reach a Dask scheduler at {address} ({str(error).splitlines()[0]}). "
             "Start one with `dask scheduler`, or leave the scheduler out to use this machine."
         ) from None
+
+
+def _allowing_large_tasks() -> AbstractContextManager[Any]:
+    """A task carries its data, so that any worker can redo it. Dask would warn of that in a chapter."""
+    import dask
+
+    return dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"})
 
 
 def _cluster_size(client: Any, address: str) -> int:

@@ -99,7 +99,7 @@ def _sales(rng: np.random.Generator, elasticity: float, zone: Ints, week: Ints) 
     season = np.sin(2 * np.pi * (week / WEEKS_A_YEAR + rng.random()))
     promo = rng.random(len(week)) < 0.2 + 0.1 * season
     log_cost = _steps(rng, 1, len(week), 0.08)[0] - promo * rng.uniform(0.1, 0.5, len(week))
-    markup = 0.4 + _steps(rng, zone.max() + 1, len(week), 0.03)[zone]
+    markup = 0.4 + _steps(rng, int(zone.max()) + 1, len(week), 0.03)[zone]
     level = rng.uniform(0.8, 5)
     price = np.round(level * np.exp(markup + PASS_THROUGH * log_cost), 2)
     taste = lfilter([1], [1, -0.5], rng.normal(0, 0.05, len(week)))

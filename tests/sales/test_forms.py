@@ -40,7 +40,6 @@ def assert_same(sales, clean, dates=True):
         {"lineterminator": "\r\n"},
         {"lineterminator": "\r"},
         {"lineterminator": "\n\n"},
-        {"lineterminator": ",\n"},
         {"index": True},
         {"float_format": "%.3e"},
     ],
@@ -48,6 +47,12 @@ def assert_same(sales, clean, dates=True):
 )
 def test_dialects_and_encodings(clean, save, csv):
     assert_same(read_sales(save(clean, **csv)), clean)
+
+
+def test_a_separator_at_the_end_of_each_line(clean, save):
+    path = save(clean, lineterminator="\n")
+    path.write_bytes(path.read_bytes().replace(b"\n", b",\n"))
+    assert_same(read_sales(path), clean)
 
 
 @pytest.mark.parametrize("name, encoding", [("Молоко отборное", "cp1251"), ("オレンジジュース", "shift_jis")])
