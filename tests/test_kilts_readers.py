@@ -140,6 +140,13 @@ def test_a_bad_movement_file_is_named_with_its_cause(tmp_path, content, cause):
         read_kilts(write(tmp_path, "bad.csv", content))
 
 
+def test_a_fault_in_a_later_batch_is_placed_in_the_whole_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(kilts_tables, "BATCH_BYTES", 100)
+    rows = "".join(f"2,5,{week},3,1,{'two' if week == 50 else 2},,20,1\r\n" for week in range(1, 60))
+    with pytest.raises(InputError, match="'two' for PRICE in row 51"):
+        read_movement(write(tmp_path, "w.csv", HEADER + rows))
+
+
 def test_bad_paths_and_archives(tmp_path, files):
     for path, cause in [(tmp_path, "is a folder"), (tmp_path / "none.zip", "does not exist"), (7, "a path")]:
         with pytest.raises(InputError, match=cause):

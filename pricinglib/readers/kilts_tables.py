@@ -145,28 +145,37 @@ def _csv_batches(stream: IO[bytes], head: bytes, layout: Layout) -> Iterator[pd.
     if columns[-1].upper().endswith("_HEX") and _ends_within_a_hex_field(stream):
         raise _Unusable("is cut short in the middle of its last row. Download it again.")
     decimal_comma = delimiter != "," and any(re.search(r"\d,\d", line) for line in lines[start + 1 :])
-    try:
-        reader = pyarrow.csv.open_csv(
-            stream,
-            pyarrow.csv.ReadOptions(
-                use_threads=False,  # so that an error names its row
-                block_size=BATCH_BYTES,
-                skip_rows=start + 1,
-                column_names=columns,
-                encoding=encoding,
-            ),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, invalid_row_handler=_skip_if_blank),
-            pyarrow.csv.ConvertOptions(
-                include_columns=list(names),
-                column_types={k: pa.string() if v in layout.text else pa.float64() for k, v in names.items()},
-                null_values=MISSING,
-                decimal_point="," if decimal_comma else ".",
-            ),
-        )
-        for batch in reader:
-            yield batch.to_pandas().rename(columns=names)
-    except pa.ArrowInvalid as error:
-        raise _Unusable(_explain(str(error), columns)) from None
+    options = (
+        pyarrow.csv.ReadOptions(use_threads=False, column_names=columns),  # so that an error names its row
+        pyarrow.csv.ParseOptions(delimiter=delimiter, invalid_row_handler=_skip_if_blank),
+        pyarrow.csv.ConvertOptions(
+            include_columns=list(names),
+            column_types={k: pa.string() if v in layout.text else pa.float64() for k, v in names.items()},
+            null_values=MISSING,
+            decimal_point="," if decimal_comma else ".",
+        ),
+    )
+    for rows_above, block in _blocks(stream, encoding, start + 1):
+        try:
+            yield pyarrow.csv.read_csv(block, *options).to_pandas().rename(columns=names)
+        except pa.ArrowInvalid as error:
+            raise _Unusable(_explain(str(error), columns, rows_above)) from None
+
+
+def _blocks(stream: IO[bytes], encoding: str, skipped: int) -> Iterator[tuple[int, Any]]:
+    """Whole lines as UTF-8, each block with the number of lines above it.
+
+    They are copied into Arrow's own memory: if its background threads still hold a Python object when the
+    interpreter exits, the process aborts.
+    """
+    with io.TextIOWrapper(stream, encoding, errors="replace") as text:
+        for _ in range(skipped):
+            text.readline()
+        while lines := text.read(BATCH_BYTES) + text.readline():
+            copy = pa.BufferOutputStream()
+            copy.write(lines.encode())
+            yield skipped, pa.BufferReader(copy.getvalue())
+            skipped += lines.count("\n")
 
 
 def _decode(head: bytes, layout: Layout) -> tuple[str, list[str]]:
@@ -207,13 +216,13 @@ def _skip_if_blank(row: Any) -> str:
     return "error" if row.text.strip(" \t,;|\x1a") else "skip"
 
 
-def _explain(error: str, columns: list[str]) -> str:
+def _explain(error: str, columns: list[str], rows_above: int) -> str:
     if found := re.search(r"Row #(\d+): Expected (\d+) columns, got (\d+)", error):
-        row, expected, got = map(int, found.groups())
+        row, expected, got = rows_above + int(found[1]), int(found[2]), int(found[3])
         cause = "It is cut short or damaged" if got < expected else "A value may hold an unquoted delimiter"
         return f"has {got} fields in row {row:,}, not {expected}. {cause}; mend the row or download it again."
     if found := re.search(r"column #(\d+): Row #(\d+): .*invalid value ('.{0,40})", error):
-        name, row = columns[int(found[1])], int(found[2])
+        name, row = columns[int(found[1])], rows_above + int(found[2])
         return f"has {found[3]} for {name} in row {row:,}, where a plain number belongs. Mend that row."
     return f"is not a readable CSV file ({error[:200]}). Download it again."
 
