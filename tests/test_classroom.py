@@ -91,6 +91,21 @@ def test_slips_are_read_as_people_type_and_export_them(tmp_path):
     assert slips.differing(key) == ["b2"]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Pricing, week 3\n\nid,estimate\n-,\nzoë,-1.25E+00\nb,-2\nc,\nTotal,-3.25\n",
+        'sep=;\nEstimate;Name;Student ID\n-1,25;"Z; Z";zoë\n-2;B;b\n;C;c\n',
+        "id,guess\nzoë,-1.25\nb,-2\nc\n",
+    ],
+)
+def test_slips_are_read_from_a_spreadsheets_columns(tmp_path, text, encoding):
+    (tmp_path / "slips.csv").write_text(text, encoding=encoding)
+    expected = {"zoë": -1.25, "b": -2, "c": math.nan}
+    assert read_slips(tmp_path / "slips.csv").estimates == pytest.approx(expected, nan_ok=True)
+
+
 @settings(derandomize=True, max_examples=40, deadline=None)
 @given(st.from_regex(r"[a-h0-9][a-h0-9.@_-]{0,8}", fullmatch=True), st.floats(-9, 9))
 def test_the_line_that_a_student_is_shown_reads_back(tmp_path_factory, student, estimate):
@@ -105,6 +120,7 @@ def test_the_line_that_a_student_is_shown_reads_back(tmp_path_factory, student, 
         ("a\nb, -1.2, 0.1\nc", "Line 2"),
         ("a\nb\nA", "lists 2"),
         ("", "lists 0"),
+        ("-1.25\n-0.83\n-1.50", "Line 1"),
     ],
 )
 def test_slips_that_cannot_be_pooled_are_refused(tmp_path, text, message):

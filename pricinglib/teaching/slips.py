@@ -1,8 +1,10 @@
 """What a class hands in: a line per student, typed by the teacher or saved from a spreadsheet."""
 
+import codecs
+import csv
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +14,10 @@ from pricinglib.teaching.course import SEPARATORS, tidy_id
 FEWEST = 3  # with fewer, the spread between students rests on one difference
 TOLERANCE = 0.0101  # a slip has two decimals, rounded or cut
 HEADINGS = ("id", "student", "student id", "student_id")
-SLIP = re.compile(rf"(.*?)(?:[ {SEPARATORS}]+([-+]?\d*[.,]\d+)|[ {SEPARATORS}]*[{SEPARATORS}] *([-+]?\d+))?")
+ESTIMATES = ("estimate", "elasticity")
+NOT_AN_ID = ("-", "total", "grand total", "average")  # rows that a spreadsheet adds
+DECIMAL = r"[-+]?\d*[.,]\d+(?:[eE][-+]?\d+)?"
+SLIP = re.compile(rf"(.*?)(?:[ {SEPARATORS}]+({DECIMAL})|[ {SEPARATORS}]*[{SEPARATORS}] *([-+]?\d+))?")
 PLAIN = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", '"': None})
 
 
@@ -27,15 +32,16 @@ class Slips:
 
 
 def read_slips(path: str | Path) -> Slips:
-    """Read lines of `id, estimate` or of `id` alone. A heading, blank lines and # comments are skipped."""
+    """Read lines of `id, estimate` or of `id` alone. Blank lines, # comments and totals are skipped."""
     estimates: dict[str, float] = {}
     repeated = []
-    for number, line in enumerate(_text(Path(path)).splitlines(), 1):
+    for number, line in _lines(_text(Path(path))):
         line = line.translate(PLAIN).strip(" " + SEPARATORS)
-        is_heading = not estimates and re.split(f"[{SEPARATORS}]", line)[0].strip().casefold() in HEADINGS
-        if not line or line.startswith("#") or is_heading:
+        if not line or line.startswith(("#", "```")):
             continue
         student, estimate = _slip(line, f"Line {number} of {path}")
+        if student in NOT_AN_ID:
+            continue
         if student in estimates and student not in repeated:
             repeated.append(student)
         estimates[student] = estimate
@@ -46,9 +52,33 @@ def read_slips(path: str | Path) -> Slips:
     return Slips(estimates, repeated)
 
 
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """The numbered lines below the heading, if there is one, cut down to the columns of id and estimate."""
+    lines = list(enumerate(text.splitlines(), 1))
+    for number, line in lines:
+        separator = max(SEPARATORS, key=line.count)
+        names = [cell.strip().casefold() for cell in _cells(line, separator)]
+        if ids := [k for k, name in enumerate(names) if name in HEADINGS]:
+            wanted = ids[:1] + [k for k, name in enumerate(names) if name in ESTIMATES][:1]
+            is_plain = ids[0] == 0 and len(names) <= 2
+            for below, row in lines[number:]:
+                cells = _cells(row, separator)
+                is_row = not is_plain and len(cells) == len(names)
+                yield below, "\t".join(cells[k] for k in wanted) if is_row else row
+            return
+        if re.search(rf"{DECIMAL}\W*$", line):
+            break  # a slip, so whatever follows is no heading
+    yield from lines
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
 def _slip(line: str, where: str) -> tuple[str, float]:
     found = SLIP.fullmatch(line)
-    if not found or not found[1].strip() or set(found[1]) & set(SEPARATORS):
+    lacks_id = line.startswith("-") and re.fullmatch(DECIMAL, line)
+    if not found or lacks_id or not found[1].strip() or set(found[1]) & set(SEPARATORS):
         raise InputError(
             f"{where} reads {line!r}. Write an id and an estimate, as in s1234, -1.25, or an id alone."
         )
@@ -57,9 +87,16 @@ def _slip(line: str, where: str) -> tuple[str, float]:
 
 
 def _text(path: Path) -> str:
+    """UTF-8, UTF-16, or the code page in which a Western spreadsheet saves CSV."""
     try:
-        return path.read_text(encoding="utf-8-sig")
-    except (OSError, UnicodeDecodeError):
-        raise InputError(
-            f"{path} cannot be read as text. Save the slips as plain text or CSV, in UTF-8."
-        ) from None
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace")
+    if b"\0" in data:
+        raise InputError(f"{path} cannot be read as text. Save the slips as plain text or CSV.")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
