@@ -13,8 +13,10 @@ from pricinglib.panel import MIN_PERIODS, Panel, as_panel
 from pricinglib.readers.sales.ledger import counted
 from pricinglib.readers.sales.periods import WEEK, Frequency
 from pricinglib.readers.sales.read import Sales
+from pricinglib.readers.sales.strays import IMPLAUSIBLE, place_of
 
 ROWS_WORTH_WORKERS = 20_000
+FEW_UNITS = 3  # from a Poisson mean of 4, the log of a positive count follows the log of the mean closely
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,28 @@ class Product:
                 f"It has {counted(count, self.frequency.noun)} of usable sales and needs at least "
                 f"{MIN_PERIODS}; supply a longer history."
             )
-        return as_panel(self.frame, self.controls)
+        panel = as_panel(self.frame, self.controls)
+        self._check_counts()
+        self._check_jumps(panel)
+        return panel
+
+    def _check_counts(self) -> None:
+        quantity = self.rows["quantity"].round(1)  # revenue over price is whole only up to rounding
+        if quantity.median() <= FEW_UNITS and (quantity % 1 == 0).all():
+            raise NotIdentifiedError(
+                f"It typically sells {counted(int(quantity.median()), 'unit')} a {self.frequency.noun} in a "
+                "region, and losing the periods with no sale would pull its elasticity towards zero; sum its "
+                "sales over larger regions, or over all of them by giving the region column to --ignore."
+            )
+
+    def _check_jumps(self, panel: Panel) -> None:
+        jumps = pd.Series(panel.log_price).groupby(panel.region).diff().abs()
+        if jumps.max() > np.log(IMPLAUSIBLE):
+            place = place_of(self.rows.iloc[jumps.idxmax()])
+            raise NotIdentifiedError(
+                f"Its price changes {np.exp(jumps.max()):,.0f}-fold {place} and stays there, as if the "
+                "currency or the pack had changed; use the same units throughout."
+            )
 
 
 def products_of(sales: Sales) -> list[Product]:

@@ -62,6 +62,21 @@ def check_unit_price(rows: pd.DataFrame, roles: Roles) -> None:
         )
 
 
+def check_revenue(rows: pd.DataFrame, roles: Roles) -> None:
+    """A unit price taken for revenue would be divided by the quantity, and give an elasticity near -1."""
+    if "price" in roles.single:
+        return
+    rows = rows.sort_values("time")
+    logs = np.log(pd.DataFrame({"revenue": rows["price"] * rows["quantity"], "quantity": rows["quantity"]}))
+    still = logs.groupby([rows[key] for key in SERIES], observed=True).diff().dropna().abs() < 1e-9
+    repeats = still["revenue"][~still["quantity"]]
+    if len(repeats) >= 10 and repeats.mean() > 0.2:
+        raise InputError(
+            f"Column {roles.single['revenue']!r} often stays the same when the quantity changes, so it "
+            "seems to be a unit price and not revenue. Name it with --price."
+        )
+
+
 def check_controls(frame: pd.DataFrame, controls: list[str]) -> None:
     """Refuse a control that is the price or the quantity, rescaled or in logs."""
     series = frame.groupby(SERIES, observed=True).ngroup().to_numpy()

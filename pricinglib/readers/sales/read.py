@@ -16,6 +16,7 @@ from pricinglib.readers.sales.options import as_options
 from pricinglib.readers.sales.roles import Roles, assign_roles
 from pricinglib.readers.sales.rows import dated_rows, own_name, time_kind, with_amounts, without_empty_rows
 from pricinglib.readers.sales.source import Source, read_cells
+from pricinglib.readers.sales.strays import find_stray_prices
 from pricinglib.readers.sales.totals import find_totals
 from pricinglib.readers.sales.vocabulary import role_of
 
@@ -63,6 +64,7 @@ def read_sales(source: Source, **given: Any) -> Sales:
     rows = _usable(fill_blank_series(rows, controls, ledger), controls, daily, ledger)
     _check_size(rows, ledger)
     checks.check_unit_price(rows, roles)
+    checks.check_revenue(rows, roles)
     rows = with_unit_cost(rows, roles, ledger)
 
     groups = [own_name(name) for name in roles.groups]
@@ -77,6 +79,10 @@ def read_sales(source: Source, **given: Any) -> Sales:
             f"Summed {counted(len(rows) - len(frame), 'repeated row')} into others for the same product, "
             f"region and {frequency.noun}."
         )
+    if (stray := find_stray_prices(frame, ledger)).any():
+        behind = pd.MultiIndex.from_frame(rows[periods.KEYS]).isin(frame[stray].set_index(periods.KEYS).index)
+        ledger.drop(rows, {"a stray price": pd.Series(behind, rows.index)})
+        frame = frame[~stray].reset_index(drop=True)
     _check_length(frame, frequency)
     checks.check_controls(frame, [name for name in controls if role_of(name) != "control"])
     periods.note_calendar(frame, frequency, ledger)
