@@ -42,7 +42,7 @@ def moves_and_paths(panel: Panel, paths: Ints) -> dict[str, float]:
     return {
         "price_moves": round(float((np.abs(changes) >= REAL_MOVE).sum(axis=1).mean()), 1),
         "price_paths": len(changes),
-        "independent_paths": round(worth, 1),
+        "independent_paths": round(worth, 1) if np.isfinite(worth) else 1.0,  # too sparse to show more
     }
 
 

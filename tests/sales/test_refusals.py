@@ -82,6 +82,7 @@ def test_sales_that_could_be_units_or_money(clean):
 
 def test_products_are_not_merged_in_silence(clean):
     refused(clean.rename(columns={"product": "thing"}), "differ in 'thing'.*--unit")
+    refused(clean.rename(columns={"store": "depot"}), "differ in 'depot'.*--region")
     refused(clean.assign(product="4.90001E+11"), "rounded the codes")
     refused(clean.assign(product=clean["product"].mask(clean["product"].duplicated())), "blank in most rows")
 

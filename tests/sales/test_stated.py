@@ -149,7 +149,9 @@ def test_sales_in_whole_numbers_are_units_and_it_says_so(clean):
 
 
 def test_summing_over_an_unrecognised_column_is_stated(clean):
-    assert "differ in 'depot' were summed" in said(read_sales(clean.rename(columns={"store": "depot"})))
+    depots = clean.rename(columns={"store": "depot"})
+    one_price = depots.assign(price=depots.groupby(["product", "date"])["price"].transform("first"))
+    assert "differ in 'depot' were summed" in said(read_sales(one_price))
 
 
 def test_placeholder_dates_are_dropped(clean):

@@ -62,3 +62,13 @@ def test_a_unit_price_under_the_name_of_revenue_is_refused(sticky):
     with pytest.raises(pl.InputError, match="'total_price' .* unit price .* --price"):
         read_sales(misnamed)
     assert read_sales(misnamed, price="total_price").frame.equals(read_sales(sticky).frame)
+
+
+def test_running_totals_are_refused(sticky):
+    with pytest.raises(pl.InputError, match="'quantity' .* running total"):
+        read_sales(sticky.assign(quantity=sticky.groupby("region")["quantity"].cumsum()))
+
+
+def test_regions_that_hardly_overlap_still_get_a_verdict(clean):
+    row = verdict(clean.sample(frac=0.45, random_state=0))
+    assert row.independent_paths == 1 and row.lower < -2 < row.upper

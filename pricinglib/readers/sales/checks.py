@@ -102,6 +102,21 @@ def _moves_as_one(first: np.ndarray, second: np.ndarray, series: np.ndarray, uni
     return bool(moving.any() and np.all((xy**2 > 0.999 * xx * yy)[moving]))
 
 
+def check_not_cumulative(frame: pd.DataFrame, roles: Roles) -> None:
+    steps = frame.groupby(SERIES, observed=True)["quantity"].diff().dropna()
+    if len(steps) >= 23 and (steps > 0).mean() > 0.95:
+        raise InputError(
+            f"Column {roles.single.get('quantity') or roles.single['revenue']!r} almost never falls, so it "
+            "seems to be a running total. Supply each period's own sales."
+        )
+
+
+def _prices_differ(rows: pd.DataFrame) -> bool:
+    """Whether repeated rows mostly disagree on price. Their average then moves with the mix of sales."""
+    prices = rows.groupby([*SERIES, "time"], observed=True)["price"].agg(["min", "max", "count"])
+    return bool((prices["max"] > 1.05 * prices["min"])[prices["count"] > 1].mean() > 0.5)
+
+
 def check_hidden_labels(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, ledger: Ledger) -> None:
     """Rows that repeat may belong to different products, under a heading that was not recognised."""
     keys = rows[[*SERIES, "time"]]
@@ -115,7 +130,7 @@ def check_hidden_labels(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, l
             lasting = keys["time"].groupby(codes).nunique().median() >= min(12, keys["time"].nunique() / 2)
             if len(values) > 1 and lasting and keys.assign(label=codes).duplicated().sum() < 0.9 * repeats:
                 splitting.append(name)
-    if splitting and "unit" not in roles.single:
+    if splitting and ("unit" not in roles.single or _prices_differ(rows)):
         raise InputError(
             f"Rows share a date and differ in {listed(splitting)}. Name the product with --unit and the "
             "region with --region, or sum over a column with --ignore."

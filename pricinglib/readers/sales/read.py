@@ -84,6 +84,7 @@ def read_sales(source: Source, **given: Any) -> Sales:
         ledger.drop(rows, {"a stray price": pd.Series(behind, rows.index)})
         frame = frame[~stray].reset_index(drop=True)
     _check_length(frame, frequency)
+    checks.check_not_cumulative(frame, roles)
     checks.check_controls(frame, [name for name in controls if role_of(name) != "control"])
     periods.note_calendar(frame, frequency, ledger)
     _note_single_series(roles, ledger)
