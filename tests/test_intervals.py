@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import pricinglib as pl
-from pricinglib.estimation.fit import INTERVALS
+from pricinglib.estimation.fit import ALL_INTERVALS
 from pricinglib.inference import bootstrap
 
 REFERENCE = Path(__file__).parent / "reference"
@@ -17,7 +17,7 @@ CASES = json.loads((REFERENCE / "sandwich.json").read_text())["cases"]
 def test_sandwiches_match_r(case):
     fit = pl.from_residuals(pd.read_csv(REFERENCE / case["file"]))
     assert fit.elasticity == pytest.approx(case["slope"], rel=1e-10)
-    for name in ("iid", "cluster_week"):
+    for name in ("iid", "cluster_week", "cluster_region"):
         assert fit.interval(name).se == pytest.approx(case[name], rel=1e-10)
     assert fit.interval("newey_west", lag=4).se == pytest.approx(case["newey_west"], rel=1e-10)
     if case["multiway"] is None:
@@ -75,7 +75,7 @@ def test_bootstraps_have_the_closed_form_width_under_white_noise(name, factor):
     assert width == pytest.approx(factor * 3.92 / np.sqrt(720), rel=0.09)
 
 
-@pytest.mark.parametrize("name", INTERVALS)
+@pytest.mark.parametrize("name", ALL_INTERVALS)
 def test_intervals_ignore_row_order_and_follow_the_scale(name):
     rows = pd.read_csv(REFERENCE / "unbalanced.csv")
     plain = pl.from_residuals(rows).interval(name)

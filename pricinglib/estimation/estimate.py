@@ -13,6 +13,7 @@ from pricinglib.estimation.drift.fit import DriftFit, fit_drift
 from pricinglib.estimation.fit import Fit
 from pricinglib.estimation.identification import check_price_variation
 from pricinglib.estimation.learners import LEARNERS, as_learner
+from pricinglib.estimation.reporting import controls_of, name_of
 from pricinglib.inference.interval import AGGREGATES
 from pricinglib.panel import Panel, as_panel, without_group_means
 
@@ -70,7 +71,8 @@ def estimate(  # type: ignore[misc]
         check_whole("embargo", embargo),
         check_whole("seed", seed),
     )
-    return Fit.of(residuals, aggregate, seed)
+    held_fixed = controls_of(panel, week_of_year, region_effects)
+    return replace(Fit.of(residuals, aggregate, seed), method=name_of(method), controls=held_fixed)
 
 
 def _within_regions(panel: Panel) -> Panel:

@@ -1,14 +1,16 @@
-"""A slope fitted to residuals, with the eight intervals of the paper's Table 2."""
+"""A slope fitted to residuals, with the eight intervals of the paper's Table 2 and one more."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pricinglib.errors import InputError, NotIdentifiedError, check_choice, check_number, check_whole
+from pricinglib.estimation.reporting import OwnInterval, as_html, own_interval, summary_row
 from pricinglib.inference import bootstrap, sandwich
-from pricinglib.inference.interval import AGGREGATES, Interval, Residuals, normal_interval, slope
+from pricinglib.inference.interval import AGGREGATES, Interval, Residuals, normal_interval, slope, t_interval
 from pricinglib.panel import index_rows, numbers, require_columns
 
 SANDWICHES = {
@@ -17,17 +19,21 @@ SANDWICHES = {
     "multiway": sandwich.multiway_variance,
 }
 BOOTSTRAP_DRAWS = {"block_250": 250, "block_600": 600, "block_cells": 250, "wild_cluster": 999}
-INTERVALS = (*SANDWICHES, "newey_west", *BOOTSTRAP_DRAWS)
+INTERVALS = (*SANDWICHES, "newey_west", *BOOTSTRAP_DRAWS)  # the paper's eight
+ALL_INTERVALS = (*INTERVALS, "cluster_region")
+UNKNOWN_CONTROLS = ("those behind the residuals",)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """An elasticity, and the residuals behind it."""
+    """An elasticity, the residuals behind it, and the `method` and `controls` that made them."""
 
     elasticity: float
     aggregate: str
     seed: int = field(repr=False)
     arrays: Residuals = field(repr=False)
+    method: str = field(default="residuals", repr=False)
+    controls: tuple[str, ...] = field(default=UNKNOWN_CONTROLS, repr=False)
 
     @classmethod
     def of(cls, arrays: Residuals, aggregate: str, seed: int) -> "Fit":
@@ -37,7 +43,7 @@ class Fit:
 
     def with_aggregate(self, aggregate: str) -> "Fit":
         """The same residuals, combined over folds by "median", "pooled" or "mean"."""
-        return Fit.of(self.arrays, aggregate, self.seed)
+        return replace(Fit.of(self.arrays, aggregate, self.seed), method=self.method, controls=self.controls)
 
     @property
     def residuals(self) -> pd.DataFrame:
@@ -54,20 +60,38 @@ class Fit:
 
     def interval(
         self,
-        method: str = "block_250",
+        method: str | OwnInterval = "block_250",
         *,
         level: float = 0.95,
         lag: int | None = None,
         draws: int | None = None,
         seed: int | None = None,
     ) -> Interval:
-        """One of `INTERVALS`. `lag` is for "newey_west"; `draws` and `seed` are for the bootstraps."""
-        check_choice("interval", method, INTERVALS)
+        """One of `ALL_INTERVALS`, or your own `function(fit, level)`, which returns (lower, upper).
+
+        `lag` is for "newey_west"; `draws` and `seed` are for the bootstraps.
+
+        >>> import pricinglib as pl
+        >>> fit = pl.estimate(pl.simulate(1, 2), "sieve")
+        >>> fit.interval("cluster_region").width > fit.interval("iid").width
+        True
+        >>> def half_either_way(fit, level):
+        ...     return fit.elasticity - 0.5, fit.elasticity + 0.5
+        >>> round(fit.interval(half_either_way).width, 2)
+        1.0
+        """
+        if not callable(method):
+            check_choice("interval", method, ALL_INTERVALS)
         check_number("level", level, 0.01, 0.9999)
         if lag is not None and method != "newey_west":
             raise InputError(f"lag applies to 'newey_west', not to {method!r}. Leave it out.")
         if draws is not None and method not in BOOTSTRAP_DRAWS:
             raise InputError(f"draws applies to the bootstraps, not to {method!r}. Leave it out.")
+        if callable(method):
+            return own_interval(method, self, level)
+        if method == "cluster_region":
+            se = sandwich.region_variance(self.arrays, self.elasticity) ** 0.5
+            return t_interval(self.elasticity, se, self.arrays.n_regions - 1, level)
         if self.arrays.period[0] == self.arrays.period[-1] and method != "iid":
             raise NotIdentifiedError(f"{method!r} needs more than one week. Supply a longer panel.")
         if method in SANDWICHES:
@@ -82,6 +106,24 @@ class Fit:
             return bootstrap.wild_interval(self.arrays, self.elasticity, draws, rng, level)
         slopes = bootstrap.block_slopes(self.arrays, self.aggregate, draws, rng, method == "block_cells")
         return bootstrap.percentile_interval(slopes, level)
+
+    def summary(
+        self, interval: str | OwnInterval = "block_250", *, level: float = 0.95, **options: Any
+    ) -> pd.DataFrame:
+        """One row: method, elasticity, interval, level, lower, upper, se and controls.
+
+        The arguments are those of `interval`. `pd.concat` makes one table of several fits.
+
+        >>> import pricinglib as pl
+        >>> fit = pl.estimate(pl.simulate(1, 2), "sieve", controls=["promo"], region_effects=True)
+        >>> fit.summary("multiway").loc[0, "controls"]
+        'promo, time trend, week of year, region effects'
+        """
+        found = self.interval(interval, level=level, **options)
+        return summary_row(self.method, self.elasticity, interval, level, found, self.controls)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
 
 
 def from_residuals(frame: pd.DataFrame) -> Fit:
@@ -99,7 +141,7 @@ def from_residuals(frame: pd.DataFrame) -> Fit:
 def pool(fits: Sequence[Fit]) -> Fit:
     """One pooled slope for several units. Its bootstraps draw each week jointly over the units.
 
-    Regions are matched by their place in sorted order, which matters only to "multiway".
+    Regions are matched by their place in sorted order, which matters only when clustering by region.
     """
     fits = list(fits)
     if not fits or not all(isinstance(fit, Fit) for fit in fits):
@@ -110,4 +152,6 @@ def pool(fits: Sequence[Fit]) -> Fit:
     )
     order = np.argsort(period, kind="stable")
     stacked = Residuals(region[order], period[order], np.zeros_like(region), price[order], quantity[order])
-    return Fit.of(stacked, "pooled", fits[0].seed)
+    methods = ", ".join(dict.fromkeys(fit.method for fit in fits))
+    controls = tuple(dict.fromkeys(name for fit in fits for name in fit.controls))
+    return replace(Fit.of(stacked, "pooled", fits[0].seed), method=f"pool of {methods}", controls=controls)

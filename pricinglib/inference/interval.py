@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 from pricinglib.panel import Floats, Ints, sum_by
 
@@ -28,6 +28,11 @@ def normal_interval(estimate: float, variance: float, level: float = 0.95) -> In
     return Interval(float(estimate) - half_width, float(estimate) + half_width, se)
 
 
+def t_interval(estimate: float, se: float, degrees: float, level: float = 0.95) -> Interval:
+    half_width = float(stdtrit(degrees, 0.5 + level / 2)) * se
+    return Interval(estimate - half_width, estimate + half_width, se)
+
+
 @dataclass(frozen=True)
 class Residuals:
     """Price and quantity with the controls taken out, in rows sorted by period."""
@@ -50,6 +55,10 @@ class Residuals:
     def week(self) -> Ints:
         """Each row's place among the periods that are observed."""
         return np.concatenate([[0], np.cumsum(np.diff(self.period) > 0)])
+
+    @property
+    def n_regions(self) -> int:
+        return int(np.count_nonzero(np.bincount(self.region)))
 
     def scores(self, estimate: float) -> Floats:
         return self.price * (self.quantity - estimate * self.price)

@@ -18,6 +18,10 @@ def week_variance(residuals: Residuals, estimate: float) -> float:
     return _sandwich(residuals, _cluster_meat(residuals.scores(estimate), residuals.week, "week"))
 
 
+def region_variance(residuals: Residuals, estimate: float) -> float:
+    return _sandwich(residuals, _cluster_meat(residuals.scores(estimate), residuals.region, "region"))
+
+
 def multiway_variance(residuals: Residuals, estimate: float) -> float:
     """V(week) + V(region) - V(cell), after Cameron, Gelbach and Miller (2011)."""
     scores = residuals.scores(estimate)

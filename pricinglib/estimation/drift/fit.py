@@ -3,14 +3,15 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from pricinglib.errors import NotIdentifiedError, check_choice, check_number
 from pricinglib.estimation.drift.model import DriftModel, fit_model
 from pricinglib.estimation.drift.reml import Solution, flat, steadied
-from pricinglib.inference.interval import Interval
-from pricinglib.panel import Floats, Panel
+from pricinglib.estimation.reporting import OwnInterval, as_html, controls_of, own_interval, summary_row
+from pricinglib.inference.interval import Interval, t_interval
+from pricinglib.panel import Floats, Panel, without_group_means
 
 FEWEST_DEGREES = 2.0
 
@@ -24,14 +25,51 @@ class DriftFit:
     degrees_of_freedom: float
     gls_se: float
     model: DriftModel = field(repr=False)
+    controls: tuple[str, ...] = field(default=(), repr=False)
 
-    def interval(self, method: str = "drift", *, level: float = 0.95) -> Interval:
-        """The model's own interval, from Student's t."""
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """Log price and log quantity less the controls' generalised least-squares fit and the region means.
+
+        The model's error, drift included, is quantity_residual - elasticity * price_residual. Regions
+        and weeks are counted from 0.
+        """
+        model, waves = self.model, self.model.waves
+        series = model.solution.problem.series
+        controls, price = series[:-2], model.price_norm * series[-2]
+        both = np.array([price, model.scale * series[-1] + model.least_squares * price])
+        weighted = flat(model.solution.covariance.solve(controls))
+        slopes = np.linalg.solve(weighted @ flat(controls).T, weighted @ flat(both).T)
+        tables = (both - np.tensordot(slopes.T, controls, 1)) @ waves.basis.T
+        left = without_group_means(tables[:, waves.region, waves.column].T, waves.region)
+        labels = {"region": waves.region, "week": model.panel.period - model.panel.period[0]}
+        return pd.DataFrame({**labels, "price_residual": left[:, 0], "quantity_residual": left[:, 1]})
+
+    def interval(self, method: str | OwnInterval = "drift", *, level: float = 0.95) -> Interval:
+        """The model's own interval, from Student's t; or your `function(fit, level)`'s (lower, upper).
+
+        >>> import pricinglib as pl
+        >>> pl.estimate(pl.simulate(1, 2), "drift").interval(level=0.9).covers(-1.1)
+        True
+        """
+        check_number("level", level, 0.01, 0.9999)
+        if callable(method):
+            return own_interval(method, self, level)
         check_choice("interval for the drift method", method, ["drift"])
-        half = self.se * float(
-            stdtrit(self.degrees_of_freedom, 0.5 + check_number("level", level, 0.01, 0.9999) / 2)
-        )
-        return Interval(self.elasticity - half, self.elasticity + half, self.se)
+        return t_interval(self.elasticity, self.se, self.degrees_of_freedom, level)
+
+    def summary(self, interval: str | OwnInterval = "drift", *, level: float = 0.95) -> pd.DataFrame:
+        """One row: method, elasticity, interval, level, lower, upper, se and controls.
+
+        >>> import pricinglib as pl
+        >>> pl.estimate(pl.simulate(1, 2), "drift", controls=["promo"]).summary().loc[0, "controls"]
+        'promo, time trend, week of year, region effects'
+        """
+        found = self.interval(interval, level=level)
+        return summary_row("drift", self.elasticity, interval, level, found, self.controls)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
 
 
 def fit_drift(panel: Panel, *, week_of_year: bool = True, paths: ArrayLike | None = None) -> DriftFit:
@@ -54,9 +92,8 @@ def fit_drift(panel: Panel, *, week_of_year: bool = True, paths: ArrayLike | Non
     correction = float(weights.ravel() @ solution.problem.series[-1].ravel())
     known = float(solution.root[-1, -1] ** 2)
     variance, degrees = _allow_for_estimation(solution, weights, known)
-    return DriftFit(
-        model.least_squares + units * correction, units * variance**0.5, degrees, units * known**0.5, model
-    )
+    elasticity, controls = model.least_squares + units * correction, controls_of(panel, week_of_year, True)
+    return DriftFit(elasticity, units * variance**0.5, degrees, units * known**0.5, model, controls)
 
 
 def _allow_for_estimation(solution: Solution, weights: Floats, known: float) -> tuple[float, float]:
