@@ -51,7 +51,7 @@ def test_raising_the_count_computes_only_the_new_ones(calls):
 
 
 @pytest.mark.parametrize(
-    "damage", [lambda b: b[:-9], lambda b: b.replace(b'"x": ', b'"x": 1'), lambda b: b""]
+    "damage", [lambda b: b[:-9], lambda b: b.replace(b'"x", ', b'"x", 1'), lambda b: b""]
 )
 def test_a_damaged_entry_is_recomputed(calls, tmp_path, damage):
     first = run(draw, 1)

@@ -6,7 +6,6 @@ atomically and named by its own checksum: a damaged file is recognised, and writ
 
 import contextlib
 import hashlib
-import json
 import os
 import uuid
 import warnings
@@ -16,6 +15,7 @@ from typing import Any
 from platformdirs import user_cache_path
 
 from pricinglib.errors import PricingWarning
+from pricinglib.montecarlo.outcome import dumps, loads
 
 
 def cache_root() -> Path:
@@ -33,7 +33,7 @@ class Store:
             with contextlib.suppress(OSError):
                 content = path.read_bytes()
                 if path.name == self._name(content):
-                    entries.update(json.loads(content))
+                    entries.update(loads(content))
                 else:
                     path.unlink()
         return entries
@@ -41,7 +41,7 @@ class Store:
     def save(self, entries: dict[str, Any]) -> None:
         if not entries or not self.writable:
             return
-        content = json.dumps(entries).encode()
+        content = dumps(entries).encode()
         draft = self.folder / f"{uuid.uuid4().hex}.part"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)

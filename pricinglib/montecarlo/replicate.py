@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.errors import InputError, check_whole
-from pricinglib.montecarlo.tasks import Outcome, run_tasks
+from pricinglib.montecarlo.outcome import Outcome
+from pricinglib.montecarlo.tasks import run_tasks
 
 RESERVED = ("seed", "replication", "failure", "warning")
 
@@ -44,7 +45,13 @@ def replicate(
     if all(outcome.failure for outcome in outcomes):
         raise InputError(f"Every replication of {name!r} failed. The first said: {outcomes[0].failure}")
     frame = pd.DataFrame(
-        {**cell, "replication": number, **row, "failure": outcome.failure, "warning": outcome.warning}
+        {
+            **cell,
+            "replication": number,
+            **row,
+            "failure": outcome.failure,
+            "warning": next(iter(outcome.warnings), ""),
+        }
         for (cell, number), outcome in zip(runs, outcomes, strict=True)
         for row in _rows(outcome)
     )

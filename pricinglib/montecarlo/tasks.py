@@ -1,12 +1,12 @@
 """Call a function on many sets of keywords: in parallel, with a progress bar, and once each."""
 
-import json
 import threading
 import time
+import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
@@ -15,9 +15,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from pricinglib.errors import InputError
+from pricinglib.errors import InputError, NotIdentifiedError, PricingWarning
 from pricinglib.montecarlo.cache import Store
 from pricinglib.montecarlo.fingerprint import LIBRARY, fingerprint
+from pricinglib.montecarlo.outcome import Outcome, Value, dumps, loads
 from pricinglib.montecarlo.workers import Pool, open_pool
 
 BATCH_SECONDS = 0.5  # long enough to hide the overhead, short enough that a kill loses little
@@ -27,35 +28,25 @@ Task = Mapping[str, Any]
 _this_thread = threading.local()
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """What one call returned, in JSON's types, or why it failed. `seconds` is its processor time."""
-
-    value: Any
-    failure: str
-    warning: str
-    seconds: float
-
-
 def run_tasks(
-    function: Callable[..., Any],
+    function: Callable[..., Value],
     tasks: Iterable[Task],
     *,
     label: str = "",
     total: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
-) -> list[Outcome]:
+) -> list[Outcome[Value]]:
     """The outcome of `function(**task)` for each task, in order.
 
     `tasks` is read lazily, a few batches ahead of the workers; `total` sizes the progress bar. The
-    function returns numbers, text, arrays, and lists or dicts of them. An exception does not stop the
-    others: it becomes that outcome's `failure`. Called from inside a task, this is a plain loop.
+    function returns numbers, text, arrays, the library's dataclasses, and lists or dicts of them. An
+    exception becomes that outcome's `failure`. Called from inside a task, this is a plain loop.
     """
     if getattr(_this_thread, "in_task", False):
         return [_call(function, task) for task in tasks]
     store = Store(fingerprint((LIBRARY, function)))
-    known = {key: Outcome(**entry) for key, entry in store.load().items()}
+    known = store.load()
     keys: list[str] = []
     total = len(tasks) if isinstance(tasks, Sized) else total
 
@@ -74,7 +65,7 @@ def run_tasks(
             try:
                 with open_pool(jobs, scheduler) as pool:
                     for finished in _dispatch(pool, function, chain([first], pending)):
-                        store.save({key: vars(o) for key, o in finished.items() if _repeatable(o)})
+                        store.save({key: one for key, one in finished.items() if one.repeatable})
                         known.update(finished)
                         bar.update(len(finished))
             except (BrokenExecutor, CancelledError, ConnectionError) as error:
@@ -84,11 +75,6 @@ def run_tasks(
                     "Run again to resume from the finished work; use fewer jobs if memory ran out."
                 ) from error
     return [known[key] for key in keys]
-
-
-def _repeatable(outcome: Outcome) -> bool:
-    """A refusal will recur. Any other failure, such as a lack of memory, deserves another try."""
-    return not outcome.failure or outcome.failure.startswith("NotIdentifiedError")
 
 
 def _dispatch(
@@ -129,17 +115,19 @@ def _run_batch(code: bytes, batch: bytes, library: str) -> dict[str, Outcome]:
 
 
 def _call(function: Callable[..., Any], task: Task) -> Outcome:
-    started, value, failure = time.thread_time(), None, ""
+    started = time.thread_time()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            value = json.loads(json.dumps(function(**task), default=_plain))
+            outcome = Outcome(loads(dumps(function(**task))))
         except Exception as error:
-            failure = f"{type(error).__name__}: {error}"
-    return Outcome(value, failure, str(caught[0].message) if caught else "", time.thread_time() - started)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.generic | np.ndarray) and value.dtype.kind in "biufU":
-        return value.tolist()
-    raise TypeError(f"a result cannot hold a {type(value).__name__}; return numbers, text, lists or dicts")
+            outcome = Outcome(
+                None,
+                failure=f"{type(error).__name__}: {error}",
+                refusal=str(error) if isinstance(error, InputError) else "",
+                traceback=traceback.format_exc(),
+                repeatable=isinstance(error, NotIdentifiedError),
+            )
+    given = {str(one.message): issubclass(one.category, PricingWarning) for one in caught}
+    caveats = tuple(filter(given.get, given))
+    return replace(outcome, seconds=time.thread_time() - started, warnings=tuple(given), caveats=caveats)
