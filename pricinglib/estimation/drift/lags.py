@@ -1,0 +1,38 @@
+"""A price's recent past in a few terms, so that one slope can be the response over many periods."""
+
+import numpy as np
+
+from pricinglib.panel import Floats
+
+WINDOW_ENDS = (1, 4, 12, 26)
+
+
+def lag_windows(horizon: int) -> list[tuple[int, int]]:
+    """The first and last lag of each window, up to `horizon`.
+
+    >>> lag_windows(12)
+    [(1, 1), (2, 4), (5, 12)]
+    """
+    ends = [end for end in WINDOW_ENDS if end < horizon] + [horizon] * (horizon > 0)
+    return [(before + 1, end) for before, end in zip([0, *ends], ends, strict=False)]
+
+
+def lag_terms(series: Floats, horizon: int) -> Floats:
+    """For each window, the mean of the series over those lags less its current value: (windows, *shape).
+
+    The last axis is the calendar, without gaps. Before its start a series is taken to have had its first
+    value. Every term is zero once a series has stood still for `horizon` periods, so with them among the
+    controls the slope on the series is its response summed over lags 0 to `horizon`.
+
+    >>> lag_terms(np.array([0.0, 1, 1, 1]), 2)
+    array([[ 0., -1.,  0.,  0.],
+           [ 0., -1., -1.,  0.]])
+    """
+    periods, moved = series.shape[-1], series - series[..., :1]
+    sums = np.concatenate([np.zeros((*series.shape[:-1], horizon + 1)), moved.cumsum(axis=-1)], axis=-1)
+    terms = np.empty((len(windows := lag_windows(horizon)), *series.shape))
+    for term, (first, last) in zip(terms, windows, strict=True):
+        newest, oldest = horizon + 1 - first, horizon - last
+        total = sums[..., newest : newest + periods] - sums[..., oldest : oldest + periods]
+        term[...] = total / (last - first + 1) - moved
+    return terms
