@@ -26,6 +26,17 @@ WEEKS_A_YEAR = 52
 
 
 @dataclass(frozen=True)
+class Frequency:
+    """What one period is called, and how many make a year."""
+
+    noun: str
+    a_year: float
+
+
+WEEK, MONTH, QUARTER = Frequency("week", 52), Frequency("month", 12), Frequency("quarter", 4)
+
+
+@dataclass(frozen=True)
 class Panel:
     """Rows sorted by period and then region, one per pair, all finite.
 
@@ -155,14 +166,34 @@ def _numbers_or_dates(labels: pd.Index) -> np.ndarray:
     return dates.tz_localize(None).to_numpy()
 
 
+def usual_gap(day: Ints) -> int:
+    """The median number of days from one date to the next."""
+    gaps = np.sort(np.diff(np.unique(day)))
+    return int(gaps[(len(gaps) - 1) // 2]) if len(gaps) else 7
+
+
+def count_periods(day: Ints) -> tuple[Ints, Ints, Frequency]:
+    """For days since 1970: their periods, which rise by one, the day that names each, and the frequency."""
+    gap = usual_gap(day)
+    step = gap if gap in (14, 28) and not np.any((day - day[0]) % gap) else 7
+    sparse_weeks = not np.any((day - day[0]) % 7) and np.any(np.diff(np.unique(day)) < 28)
+    if step == 7 and not sparse_weeks and (28 <= gap <= 35 or 84 <= gap <= 98):
+        months = 1 if gap <= 35 else 3
+        # Fiscal months end either side of the calendar's, so the count runs from the first date.
+        first = day.min().astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) // months
+        period = first + np.rint((day - day.min()) / (365.25 / 12 * months)).astype(np.int64)
+        start = (period * months).astype("datetime64[M]").astype("datetime64[D]")
+        return period, start.astype(np.int64), MONTH if months == 1 else QUARTER
+    usual = np.bincount(day % step).argmax()
+    period = np.rint((day - usual) / step).astype(np.int64)
+    frequency = WEEK if step == 7 else Frequency(f"{step // 7}-week period", 364 / step)
+    return period, period * step + usual, frequency
+
+
 def _dated_periods(days: NDArray[np.datetime64]) -> tuple[Floats, Floats]:
     number = days.astype(np.int64)
-    months = days.astype("datetime64[M]").astype(np.int64)
-    if len(days) > 1 and np.any(np.diff(number) % 7) and np.diff(np.sort(number)).min() >= 28:
-        period = months // 3 if not np.any(np.diff(months) % 3) else months
-    else:
-        usual_weekday = np.bincount(number % 7).argmax()
-        period = np.rint((number - usual_weekday) / 7)
+    period, start, frequency = count_periods(number)
+    period = period if frequency in (MONTH, QUARTER) else start // 7
     if len(np.unique(period)) < len(period):
         raise InputError(
             "Column 'week' has several dates within one week. Sum the rows to weeks, or use pricinglib.audit."
@@ -180,6 +211,13 @@ def _log_of(frame: pd.DataFrame, name: str) -> Floats:
             f"Column {name!r} has {bad} zero or negative values. Give levels, not logs, and drop such rows."
         )
     return np.log(values)
+
+
+def region_table(region: Ints, column: Ints, values: Floats, regions: int = 0) -> Floats:
+    """`values` as at least `regions` rows by periods, both counted from 0, with NaN in a missing cell."""
+    table = np.full((max(region.max() + 1, regions), column.max() + 1), np.nan)
+    table[region, column] = values
+    return table
 
 
 def sum_by(group: Ints, values: Floats, n_groups: int = 0) -> Floats:

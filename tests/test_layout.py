@@ -15,7 +15,7 @@ LAYERS = [
     {"estimation"},
     {"inference", "diagnostics"},
     {"simulation", "readers"},
-    {"panel", "style"},
+    {"panel", "style", "textfiles"},
     {"resources", "errors", "__init__"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}

@@ -1,6 +1,5 @@
 """Named columns from a Kilts file, a batch at a time: CSV, Stata or Parquet, zipped or not."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -22,6 +21,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from pricinglib.errors import InputError
+from pricinglib.textfiles import detect_encoding
 
 FilePath = str | os.PathLike[str]
 
@@ -180,13 +180,10 @@ def _blocks(stream: IO[bytes], encoding: str, skipped: int) -> Iterator[tuple[in
 
 def _decode(head: bytes, layout: Layout) -> tuple[str, list[str]]:
     """The encoding and the first lines. Kilts files are Latin-1; a copy saved again may be anything."""
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in head:
-        raise _Unusable(f"is not a CSV, Stata or Parquet file. Expected a file like {layout.example}.")
-    else:
-        encoding = "latin-1" if "\ufffd" in head.decode(errors="replace")[:-1] else "utf8"
+    encoding = detect_encoding(head)
     text = head.decode(encoding, errors="replace").removeprefix("\ufeff")
+    if "\0" in text:
+        raise _Unusable(f"is not a CSV, Stata or Parquet file. Expected a file like {layout.example}.")
     if re.match(r"\s*<(!doctype|html)", text, re.IGNORECASE):
         raise _Unusable("is a web page, not data. The download failed; fetch it again in a browser.")
     return encoding, re.split(r"\r\n|\r|\n", text)

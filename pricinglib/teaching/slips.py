@@ -1,6 +1,5 @@
 """What a class hands in: a line per student, typed by the teacher or saved from a spreadsheet."""
 
-import codecs
 import csv
 import math
 import re
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from pricinglib.errors import InputError
 from pricinglib.teaching.course import SEPARATORS, tidy_id
+from pricinglib.textfiles import detect_encoding
 
 FEWEST = 3  # with fewer, the spread between students rests on one difference
 TOLERANCE = 0.0101  # a slip has two decimals, rounded or cut
@@ -87,16 +87,11 @@ def _slip(line: str, where: str) -> tuple[str, float]:
 
 
 def _text(path: Path) -> str:
-    """UTF-8, UTF-16, or the code page in which a Western spreadsheet saves CSV."""
     try:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    if b"\0" in data:
+    text = data.decode(detect_encoding(data), errors="replace").removeprefix("\ufeff")
+    if "\0" in text:
         raise InputError(f"{path} cannot be read as text. Save the slips as plain text or CSV.")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    return text

@@ -1,28 +1,15 @@
 """The frequency of the rows, and their sum to one row per product, region and period."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from pricinglib.errors import InputError
-from pricinglib.panel import Ints
+from pricinglib.panel import MONTH, QUARTER, WEEK, Frequency, Ints, count_periods, usual_gap
 from pricinglib.readers.sales.ledger import Ledger, counted
 from pricinglib.readers.sales.options import WEEKDAYS
 
 SERIES = ["unit", "region"]
 KEYS = [*SERIES, "period"]
-
-
-@dataclass(frozen=True)
-class Frequency:
-    """What one period is called, and how many make a year."""
-
-    noun: str
-    a_year: float
-
-
-WEEK, MONTH, QUARTER = Frequency("week", 52), Frequency("month", 12), Frequency("quarter", 4)
 
 
 def place_in_periods(
@@ -32,34 +19,19 @@ def place_in_periods(
     if pd.api.types.is_numeric_dtype(rows["time"]):
         return _numbered(rows, kind, ledger)
     day = rows["time"].to_numpy().astype("datetime64[D]").astype(np.int64)
-    gaps = np.diff(np.unique(day))
-    gap = int(np.sort(gaps)[(len(gaps) - 1) // 2]) if len(gaps) else 7
-    if gap < 6:
+    if (gap := usual_gap(day)) < 6:
         return _days_to_weeks(rows, day, WEEKDAYS.index(week_start), ledger)
-    if gap <= 8 or (gap in (14, 28) and not np.any(gaps % gap)):
-        step = 7 * round(gap / 7)
-        usual = np.bincount(day % step).argmax()
-        period = np.rint((day - usual) / step).astype(np.int64)
-        frequency = WEEK if step == 7 else Frequency(f"{step // 7}-week period", 364 / step)
-        return rows.assign(period=period, week=_dates(period * step + usual)), frequency, False
-    if not (28 <= gap <= 35 or 84 <= gap <= 98):
+    period, start, frequency = count_periods(day)
+    if gap > 8 and frequency == WEEK:
         raise InputError(
             f"The dates lie about {gap} days apart. Supply daily, weekly, monthly or quarterly rows, "
             "with the year in each date."
         )
-    return _months(rows, day, 1 if gap <= 35 else 3), MONTH if gap <= 35 else QUARTER, False
+    return rows.assign(period=period, week=_dates(start)), frequency, False
 
 
 def _dates(days: Ints) -> np.ndarray:
     return days.astype("datetime64[D]").astype("datetime64[s]")
-
-
-def _months(rows: pd.DataFrame, day: Ints, step: int) -> pd.DataFrame:
-    """Fiscal months end either side of the calendar's, so the count runs from the first date."""
-    elapsed = np.rint((day - day.min()) / (365.25 / 12 * step)).astype(np.int64)
-    first = _dates(day).min().astype("datetime64[M]").astype(np.int64) // step
-    start = ((first + elapsed) * step).astype("datetime64[M]").astype("datetime64[s]")
-    return rows.assign(period=first + elapsed, week=start)
 
 
 def _numbered(rows: pd.DataFrame, kind: str | None, ledger: Ledger) -> tuple[pd.DataFrame, Frequency, bool]:

@@ -7,29 +7,22 @@ import re
 from itertools import islice
 
 import pandas as pd
-from charset_normalizer import from_bytes
 
 from pricinglib.errors import InputError
 from pricinglib.readers.sales.ledger import Ledger, counted
 from pricinglib.readers.sales.options import Options
 from pricinglib.readers.sales.vocabulary import HEADER_ROWS, find_header
+from pricinglib.textfiles import detect_encoding
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 MAX_COLUMNS = 2_000
 _SAMPLE = 1 << 18
 _SPARE_FIELDS = 3
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 
 
 def read_text(data: bytes, options: Options, ledger: Ledger) -> pd.DataFrame:
     """The cells below the header as text, indexed by row number."""
-    encoding = options.encoding or _encoding(data)
+    encoding = options.encoding or detect_encoding(data)
     data = _as_utf8(data, encoding)
     sample = data[:_SAMPLE].decode(errors="ignore")
     if not sample.strip():
@@ -52,29 +45,6 @@ def read_text(data: bytes, options: Options, ledger: Ledger) -> pd.DataFrame:
     if position:
         ledger.notes.append(f"Skipped {counted(position, 'row')} above the header.")
     return cells.iloc[:, : len(header)].set_axis(header, axis=1)
-
-
-def _encoding(data: bytes) -> str:
-    for mark, name in _MARKS:
-        if data.startswith(mark):
-            return name
-    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
-    if abs(even - odd) > 0.3 * len(data[:2000]):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(data)
-    except UnicodeDecodeError:
-        return _legacy_encoding(data)
-    return "utf-8"
-
-
-def _legacy_encoding(data: bytes) -> str:
-    """Western names give a detector too few accents to go on, so it is asked only about other scripts."""
-    found = islice(re.finditer(rb"[\x80-\xff][^,;\t\r\n]*", data), 5000)
-    names = b"\n".join(dict.fromkeys(match[0] for match in found))
-    if re.search(rb"[\x80-\xff]{3}", names) and (guess := from_bytes(names).best()):
-        return guess.encoding
-    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
 
 
 def _as_utf8(data: bytes, encoding: str) -> bytes:
