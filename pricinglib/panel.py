@@ -1,5 +1,6 @@
 """One unit's panel as plain arrays, checked once on the way in from a DataFrame."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -32,8 +33,21 @@ class Frequency:
     noun: str
     a_year: float
 
+    @property
+    def step(self) -> pd.DateOffset:
+        """From one period's date to the next."""
+        weeks, months = WEEKS_A_YEAR / self.a_year, 12 / self.a_year
+        return pd.DateOffset(months=int(months)) if months.is_integer() else pd.DateOffset(weeks=int(weeks))
+
+    def dates(self, period: Ints) -> NDArray[np.datetime64]:
+        """Stand-in dates for numbered periods, which give them this frequency and their season."""
+        (unit, size), *_ = self.step.kwds.items()
+        return (period * size).astype(f"datetime64[{unit[0].upper()}]").astype("datetime64[s]")
+
 
 WEEK, MONTH, QUARTER = Frequency("week", 52), Frequency("month", 12), Frequency("quarter", 4)
+TWO_WEEKS, FOUR_WEEKS = Frequency("2-week period", 26), Frequency("4-week period", 13)
+YEAR = Frequency("year", 1)
 
 
 @dataclass(frozen=True)
@@ -82,9 +96,20 @@ def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Pane
     )
 
 
+def not_pandas(given: object, wanted: str) -> InputError:
+    """The refusal of anything else, named with its package, since several have a DataFrame."""
+    package, name = type(given).__module__.partition(".")[0], type(given).__name__
+    ways = {"to_pandas": ".to_pandas()", "toPandas": ".toPandas()", "collect": ".collect().to_pandas()"}
+    ways |= {"compute": ".compute()", "df": ".df()"}
+    way = next((way for method, way in ways.items() if hasattr(type(given), method)), None)
+    way = way or ("pandas.read_csv" if isinstance(given, str | os.PathLike) else "pandas.DataFrame")
+    name = name if package == "builtins" else f"{package}.{name}"
+    return InputError(f"Expected {wanted}, not {name}. Convert it with {way}.")
+
+
 def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"Expected a pandas DataFrame, not {type(frame).__name__}.")
+        raise not_pandas(frame, "a pandas DataFrame")
     present = list(frame.columns)
     if missing := [name for name in names if name not in present]:
         raise InputError(
@@ -125,19 +150,12 @@ def index_rows(frame: pd.DataFrame) -> tuple[Ints, Ints, Floats, Ints]:
 
 
 def calendar(week: pd.Series) -> tuple[Ints, Floats]:
-    """Period numbers and weeks of the year, from week numbers or weekly, monthly or quarterly dates."""
-    codes, labels = pd.factorize(_plain(week))
-    if codes.min() < 0:
-        raise InputError("Column 'week' has missing values. Drop those rows.")
-    if not isinstance(labels, np.ndarray) or labels.dtype.kind not in "iufM":
-        labels = _numbers_or_dates(pd.Index(np.asarray(labels)).infer_objects())
+    """Period numbers and weeks of the year, from period numbers or from dates a week or more apart."""
+    codes, labels = _times(week)
     if labels.dtype.kind != "M":
-        period = labels.astype(float)
-        if not np.isfinite(period).all() or np.any(period % 1):
-            raise InputError("Column 'week' has fractional values. Give whole week numbers or dates.")
-        week_of_year = (period - 1) % WEEKS_A_YEAR + 1
+        period, week_of_year = labels, (labels - 1) % WEEKS_A_YEAR + 1
     else:
-        period, week_of_year = _dated_periods(labels.astype("datetime64[D]"))
+        period, week_of_year = _dated_periods(labels)
     steps = np.diff(np.sort(period))
     if len(steps) and (np.median(steps) >= 7 or steps.sum() > 100 * len(steps)):
         raise InputError(
@@ -145,6 +163,60 @@ def calendar(week: pd.Series) -> tuple[Ints, Floats]:
             "Give dates, or numbers that rise by one each period."
         )
     return period.astype(np.int64)[codes], week_of_year[codes]
+
+
+def frequency_of(week: pd.Series) -> Frequency:
+    """The length of the periods that `calendar` counts. Plain numbers are taken for weeks."""
+    labels = _times(week)[1]
+    return count_periods(labels.astype(np.int64))[2] if labels.dtype.kind == "M" else WEEK
+
+
+def _times(week: pd.Series) -> tuple[Ints, np.ndarray]:
+    """Each row's place among the distinct times, which are days or plain period numbers."""
+    codes, labels = pd.factorize(_plain(week))
+    if codes.min() < 0:
+        raise InputError("Column 'week' has missing values. Drop those rows.")
+    if not isinstance(labels, np.ndarray) or labels.dtype.kind not in "iufM":
+        labels = _numbers_or_dates(pd.Index(np.asarray(labels)).infer_objects())
+    if labels.dtype.kind == "M":
+        return codes, labels.astype("datetime64[D]")
+    if not np.isfinite(labels).all() or np.any(labels % 1):
+        raise InputError("Column 'week' has fractional values. Give whole week numbers or dates.")
+    days = coded_days(labels.astype(np.int64))
+    return codes, labels.astype(float) if days is None else days
+
+
+def coded_days(number: Ints) -> NDArray[np.datetime64] | None:
+    """The days meant by distinct numbers such as 202352, 2352 or 12352; None for a plain count.
+
+    A year and a number up to 12 is a month, up to 4 a quarter, and up to 13 a four-week period.
+    """
+    year, part = np.divmod(number, 100)
+    if not 1900 <= year.min() <= year.max() <= 2100:
+        short = 1 <= year.min() < year.max() < 200 and (year.min() >= 10 or {1, 52} <= set(part))
+        if not short:
+            return None
+        year = year + np.where(year < 70, 2000, 1900)
+    if part.min() < 1 or part.max() > 53:
+        return None
+    by_most = {4: QUARTER, 12: MONTH, 13: FOUR_WEEKS} if len(set(year)) > 1 else {}
+    return days_in_year(year, part, by_most.get(part.max(), WEEK))
+
+
+def days_in_year(year: Ints, number: Ints, frequency: Frequency) -> NDArray[np.datetime64]:
+    """The first day of each numbered period of a year. Weeks follow ISO 8601, or else each other."""
+    if "months" in frequency.step.kwds:
+        months = (year - 1970) * 12 + (number - 1) * frequency.step.kwds["months"]
+        return months.astype("datetime64[M]").astype("datetime64[D]")
+    years, place = np.unique(year, return_inverse=True)
+    fourth = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(np.int64) + 3
+    monday, weeks = fourth - (fourth + 3) % 7, frequency.step.kwds["weeks"]
+    # A business's own calendar has its 53rd week in other years than ISO's, or in none.
+    for at in np.flatnonzero(np.diff(years) == 1) if weeks == 1 else ():
+        last = number[place == at].max()
+        after = monday[at] + 7 * max(last, WEEKS_A_YEAR)
+        monday[at + 1] = after if last >= WEEKS_A_YEAR else max(after, monday[at + 1])
+    return (monday[place] + 7 * weeks * (number - 1)).astype("datetime64[D]")
 
 
 def _plain(column: pd.Series) -> np.ndarray | pd.Series:
@@ -155,6 +227,12 @@ def _plain(column: pd.Series) -> np.ndarray | pd.Series:
 def _numbers_or_dates(labels: pd.Index) -> np.ndarray:
     if pd.api.types.is_numeric_dtype(labels):
         return labels.to_numpy(dtype=float)
+    if labels.inferred_type == "string":
+        digits = labels.str.strip().str.replace(r"^(\d{4})-?W(\d\d)$", r"\1\2", regex=True)
+        if labels.str.fullmatch(r"\d{4}-\d\d").all() and labels.str[5:].max() > "12":
+            digits = labels.str.replace("-", "")
+        if digits.str.fullmatch(r"-?\d{1,6}(\.0*)?").all():
+            return digits.astype(float).to_numpy()
     try:
         dated = labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
         dates = dated if isinstance(dated, pd.DatetimeIndex) else pd.to_datetime(dated, format="ISO8601")
@@ -174,34 +252,40 @@ def usual_gap(day: Ints) -> int:
 
 def count_periods(day: Ints) -> tuple[Ints, Ints, Frequency]:
     """For days since 1970: their periods, which rise by one, the day that names each, and the frequency."""
-    gap = usual_gap(day)
-    step = gap if gap in (14, 28) and not np.any((day - day[0]) % gap) else 7
-    sparse_weeks = not np.any((day - day[0]) % 7) and np.any(np.diff(np.unique(day)) < 28)
-    if step == 7 and not sparse_weeks and (28 <= gap <= 35 or 84 <= gap <= 98):
-        months = 1 if gap <= 35 else 3
+    gap, gaps = usual_gap(day), np.diff(np.unique(day)).astype(np.int64)
+    one_weekday = not np.any(gaps % 7)
+    months = {28 <= gap <= 35: 1, 84 <= gap <= 98: 3, 357 <= gap <= 371: 12}.get(True)
+    step = gap if gap in (14, 28) and not np.any(gaps % gap) else 7
+    if one_weekday and np.any(gaps < 28):
+        months = None  # weeks, most of them missing
+    elif one_weekday and gap == 28 and np.mean(gaps % 28 > 0) < 0.15:
+        step = 28  # thirteen periods a year, of which one in seventy has a fifth week
+        if np.any(gaps % 28):
+            counts = np.concatenate([[day.min() // 28], np.rint(gaps / 28).astype(np.int64)]).cumsum()
+            return counts[np.unique(day, return_inverse=True)[1]], day, FOUR_WEEKS
+    if months and step == 7:
         # Fiscal months end either side of the calendar's, so the count runs from the first date.
         first = day.min().astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) // months
         period = first + np.rint((day - day.min()) / (365.25 / 12 * months)).astype(np.int64)
         start = (period * months).astype("datetime64[M]").astype("datetime64[D]")
-        return period, start.astype(np.int64), MONTH if months == 1 else QUARTER
+        return period, start.astype(np.int64), {1: MONTH, 3: QUARTER, 12: YEAR}[months]
     usual = np.bincount(day % step).argmax()
     period = np.rint((day - usual) / step).astype(np.int64)
-    frequency = WEEK if step == 7 else Frequency(f"{step // 7}-week period", 364 / step)
-    return period, period * step + usual, frequency
+    return period, period * step + usual, {7: WEEK, 14: TWO_WEEKS, 28: FOUR_WEEKS}[step]
 
 
 def _dated_periods(days: NDArray[np.datetime64]) -> tuple[Floats, Floats]:
     number = days.astype(np.int64)
-    period, start, frequency = count_periods(number)
-    period = period if frequency in (MONTH, QUARTER) else start // 7
+    period, _, frequency = count_periods(number)
     if len(np.unique(period)) < len(period):
         raise InputError(
-            "Column 'week' has several dates within one week. Sum the rows to weeks, or use pricinglib.audit."
+            f"Column 'week' has several dates within one {frequency.noun}. "
+            "Sum the rows to one for each, or use pricinglib.audit."
         )
     # An ISO week belongs to the year of its Thursday.
     thursday = (number - (number + 3) % 7 + 3).astype("datetime64[D]")
     iso_week = (thursday - thursday.astype("datetime64[Y]")).astype(np.int64) // 7 + 1
-    return period.astype(float), iso_week.astype(float)
+    return period.astype(float), np.ones(len(days)) if frequency == YEAR else iso_week.astype(float)
 
 
 def _log_of(frame: pd.DataFrame, name: str) -> Floats:

@@ -45,7 +45,16 @@ def inert(cell: Any) -> Any:
     return f"'{cell}" if runs and not cell[1:].replace(".", "").isdigit() else cell
 
 
+def as_typed(cell: Any) -> Any:
+    """Undo `inert`, for a file of ours that comes back."""
+    return cell[1:] if isinstance(cell, str) and cell[:1] == "'" and inert(cell[1:]) == cell else cell
+
+
 def csv_text(table: pd.DataFrame, float_format: str | None = None) -> str:
-    """A table without its index, as CSV to be saved in UTF-8. No cell or heading runs as a formula."""
+    """A table without its index, as CSV to be saved in UTF-8. No cell or heading runs as a formula.
+
+    Text beyond ASCII starts with a byte-order mark, without which Excel on Windows garbles it.
+    """
     safe = table.apply(lambda column: column.map(inert) if column.dtype.kind == "O" else column)
-    return safe.rename(columns=inert).to_csv(index=False, float_format=float_format, lineterminator="\n")
+    text = safe.rename(columns=inert).to_csv(index=False, float_format=float_format, lineterminator="\n")
+    return text if text.isascii() else f"\ufeff{text}"

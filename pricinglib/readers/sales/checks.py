@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.errors import InputError
-from pricinglib.panel import without_group_means
+from pricinglib.panel import Frequency, without_group_means
 from pricinglib.readers.sales.labels import distinct
-from pricinglib.readers.sales.ledger import Ledger, listed
+from pricinglib.readers.sales.ledger import Ledger, counted, listed
 from pricinglib.readers.sales.periods import SERIES
 from pricinglib.readers.sales.roles import Roles
 
@@ -29,9 +29,10 @@ def check_levels(rows: pd.DataFrame, roles: Roles, ledger: Ledger) -> None:
         and amounts.max() < 15
         and np.mean(np.abs(amounts * 1000 - np.rint(amounts * 1000)) > 1e-6) > 0.9
     ):
-        ledger.warnings.append(
+        ledger.doubt(
+            "logs",
             "Prices and quantities are all small numbers with long decimals. If they are in logs, the "
-            "results are wrong: supply levels."
+            "results are wrong: supply levels.",
         )
 
 
@@ -111,6 +112,18 @@ def check_not_cumulative(frame: pd.DataFrame, roles: Roles) -> None:
         )
 
 
+def check_lost_zeros(frame: pd.DataFrame, frequency: Frequency, ledger: Ledger) -> None:
+    for unit, quantity in frame["quantity"].round(1).groupby(frame["unit"], observed=True):
+        if quantity.median() <= 3 and (quantity % 1 == 0).all():
+            ledger.refuse(
+                "lost_zeros",
+                f"It typically sells {counted(int(quantity.median()), 'unit')} a {frequency.noun} in a "
+                "region, and losing the periods with no sale would pull its elasticity towards zero; sum its "
+                "sales over larger regions, or over all of them by giving the region column to --ignore.",
+                str(unit),
+            )
+
+
 def _prices_differ(rows: pd.DataFrame) -> bool:
     """Whether repeated rows mostly disagree on price. Their average then moves with the mix of sales."""
     prices = rows.groupby([*SERIES, "time"], observed=True)["price"].agg(["min", "max", "count"])
@@ -136,12 +149,14 @@ def check_hidden_labels(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, l
             "region with --region, or sum over a column with --ignore."
         )
     if splitting:
-        ledger.warnings.append(
+        ledger.warn(
+            "summed_over_label",
             f"Rows that differ in {listed(splitting)} were summed. If that column tells products or regions "
-            "apart, name it with --unit or --region."
+            "apart, name it with --unit or --region.",
         )
     elif "unit" not in roles.single:
-        ledger.warnings.append(
+        ledger.doubt(
+            "summed_over_label",
             "Many rows share a date, and no column names a product. They were summed as one product; "
-            "if they are several, the result means nothing."
+            "if they are several, the result means nothing.",
         )

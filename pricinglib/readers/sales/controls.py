@@ -73,9 +73,10 @@ def fill_blank_series(rows: pd.DataFrame, controls: list[str], ledger: Ledger) -
         if blank.any():
             typical = rows.groupby("unit", observed=True)[name].transform("median").fillna(0)
             rows = rows.assign(**{name: rows[name].mask(blank, typical)})
-            ledger.warnings.append(
+            ledger.warn(
+                "blank_control",
                 f"Control {name!r} is blank throughout region {listed(rows['region'][blank].unique())} for "
                 f"product {listed(rows['unit'][blank].unique(), 3)}. "
-                "Those rows are kept, without that control."
+                "Those rows are kept, without that control.",
             )
     return rows

@@ -39,7 +39,7 @@ def _numbered(rows: pd.DataFrame, kind: str | None, ledger: Ledger) -> tuple[pd.
     if kind == "day":
         days = number - number.min()
         rows = rows.assign(period=days // 7 + 1, week=days // 7 + 1)
-        ledger.notes.append("Numbered days were summed to weeks, counted from the first day.")
+        ledger.note("days_summed", "Numbered days were summed to weeks, counted from the first day.")
         return (
             ledger.drop(rows, {"in a part-week at either end": days // 7 >= (days.max() + 1) // 7}),
             WEEK,
@@ -93,8 +93,9 @@ def _days_to_weeks(
     usual = np.flatnonzero(traded > traded.max() / 2)
     late, early = weekday[day.argmin()] > usual[0], weekday[day.argmax()] < usual[-1]
     partial = (late & (period == period.min())) | (early & (period == period.max()))
-    ledger.notes.append(
-        f"Days were summed to weeks that start on {WEEKDAYS[start].title()}; price is revenue over units."
+    ledger.note(
+        "days_summed",
+        f"Days were summed to weeks that start on {WEEKDAYS[start].title()}; price is revenue over units.",
     )
     return ledger.drop(rows, {"in a part-week at either end": partial}), WEEK, True
 
@@ -127,9 +128,10 @@ def sum_to_periods(rows: pd.DataFrame, controls: list[str], groups: list[str]) -
 
 def note_calendar(frame: pd.DataFrame, frequency: Frequency, ledger: Ledger) -> None:
     if frequency != WEEK:
-        ledger.notes.append(f"Each row is a {frequency.noun}, and the analysis runs at that frequency.")
+        ledger.note("frequency", f"Each row is a {frequency.noun}, and the analysis runs at that frequency.")
     if absent := int(np.ptp(frame["period"])) + 1 - frame["period"].nunique():
-        ledger.notes.append(
+        ledger.note(
+            "missing_periods",
             f"The calendar has {counted(absent, frequency.noun)} missing altogether; "
-            "lags, blocks and drift keep the gaps."
+            "lags, blocks and drift keep the gaps.",
         )

@@ -1,5 +1,6 @@
 """The reader's steps in order, from a path or a DataFrame to a clean panel and its ledger."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from pricinglib.panel import MIN_PERIODS
 from pricinglib.readers.sales import checks, periods
 from pricinglib.readers.sales.controls import fill_blank_series
 from pricinglib.readers.sales.costs import with_unit_cost
-from pricinglib.readers.sales.ledger import Ledger, counted
+from pricinglib.readers.sales.ledger import Ledger, Note, ReadingDoubt, counted
 from pricinglib.readers.sales.options import as_options
 from pricinglib.readers.sales.roles import Roles, assign_roles
 from pricinglib.readers.sales.rows import dated_rows, own_name, time_kind, with_amounts, without_empty_rows
@@ -29,7 +30,9 @@ class Sales:
     """`frame` has one row per unit, region and period, with a positive price and quantity.
 
     Its `period` rises by one each period, and `week` is that period's date or number. It may also hold
-    `cost`, the `controls` and the `groups`. `units` includes products of which no row was usable.
+    `cost`, `base_price` (the price before promotions, NaN where unknown), the `controls` and the `groups`.
+    `units` includes products of which no row was usable. `unit_value` says that a price is revenue over
+    units, or an average weighted by them, so that an error in the quantity can reach it.
     """
 
     path: Path | None
@@ -41,6 +44,16 @@ class Sales:
     frequency: periods.Frequency
     roles: dict[str, str]
     ledger: Ledger
+    unit_value: bool = False
+
+    def doubts(self, unit: str | None = None) -> tuple[Note, ...]:
+        """Why the reading may be wrong, for one product or for any."""
+        found = (entry for entry in self.ledger.entries if entry.kind == "doubt")
+        return tuple(entry for entry in found if unit is None or entry.concerns(unit))
+
+    def refusal(self, unit: str) -> Note | None:
+        """Why a product's rows can give no elasticity, if the reader saw a reason."""
+        return next((e for e in self.ledger.entries if e.kind == "refusal" and e.concerns(unit)), None)
 
     @property
     def name(self) -> str:
@@ -75,9 +88,10 @@ def read_sales(source: Source, **given: Any) -> Sales:
             frame = frame[~frame[level].isin(totals)].reset_index(drop=True)
             units = [unit for unit in units if level != "unit" or unit not in totals]
     if len(frame) < len(rows) and not daily:
-        ledger.notes.append(
+        ledger.note(
+            "repeats_summed",
             f"Summed {counted(len(rows) - len(frame), 'repeated row')} into others for the same product, "
-            f"region and {frequency.noun}."
+            f"region and {frequency.noun}.",
         )
     if (stray := find_stray_prices(frame, ledger)).any():
         behind = pd.MultiIndex.from_frame(rows[periods.KEYS]).isin(frame[stray].set_index(periods.KEYS).index)
@@ -89,7 +103,8 @@ def read_sales(source: Source, **given: Any) -> Sales:
     periods.note_calendar(frame, frequency, ledger)
     _note_single_series(roles, ledger)
     promo = own_name(roles.single.get("promo", ""))
-    return Sales(
+    checks.check_lost_zeros(frame, frequency, ledger)
+    sales = Sales(
         path=None if isinstance(source, pd.DataFrame) else Path(source).expanduser().absolute(),
         frame=frame,
         units=tuple(units),
@@ -99,14 +114,19 @@ def read_sales(source: Source, **given: Any) -> Sales:
         frequency=frequency,
         roles=roles.described(),
         ledger=ledger,
+        unit_value="price" not in roles.single or len(rows) > 1.2 * len(frame),
     )
+    for doubt in sales.doubts():
+        warnings.warn(doubt.text, ReadingDoubt, stacklevel=3)
+    return sales
 
 
 def _usable(rows: pd.DataFrame, controls: list[str], daily: bool, ledger: Ledger) -> pd.DataFrame:
     receipts = periods.are_receipt_lines(rows, daily)
     if receipts and rows["copy"].any():
-        ledger.notes.append(
-            f"Rows are receipt lines, so {counted(int(rows['copy'].sum()), 'identical line')} count as sales."
+        ledger.note(
+            "receipt_lines",
+            f"Rows are receipt lines, so {counted(rows['copy'].sum(), 'identical line')} count as sales.",
         )
     gaps = {
         "missing or unreadable quantity": rows["quantity"].isna(),
@@ -148,9 +168,12 @@ def _check_length(frame: pd.DataFrame, frequency: periods.Frequency) -> None:
 
 def _note_single_series(roles: Roles, ledger: Ledger) -> None:
     if "region" not in roles.single:
-        ledger.warnings.append(
+        ledger.warn(
+            "one_series",
             "There is no region column, so each product is one series. A price change cannot be told from "
-            "anything else that happened in the same period."
+            "anything else that happened in the same period.",
         )
     if "unit" not in roles.single:
-        ledger.notes.append("There is no product column, so every row is taken to be the same product.")
+        ledger.note(
+            "one_product", "There is no product column, so every row is taken to be the same product."
+        )

@@ -192,9 +192,10 @@ def _settle_sales(cells: pd.DataFrame, single: dict[str, str], options: Options,
     if ratios:
         single["revenue"] = single.pop("quantity")
     elif counts:
-        ledger.warnings.append(
+        ledger.doubt(
+            "units_or_money",
             f"Column {name!r} holds whole numbers and was read as units sold. "
-            "If it is money, name it with --revenue."
+            "If it is money, name it with --revenue.",
         )
     else:
         raise InputError(f"Is column {name!r} units or money? Name it with --quantity or with --revenue.")

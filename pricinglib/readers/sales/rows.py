@@ -96,10 +96,10 @@ def with_amounts(
     values = {role: as_numbers(column, options.decimal, usual) for role, column in amounts.items()}
     if "price" not in values:
         values["price"] = values["revenue"] / values["quantity"].where(values["quantity"] != 0)
-        ledger.notes.append("Price is revenue over units.")
+        ledger.note("unit_value", "Price is revenue over units.")
     if "quantity" not in values:
         values["quantity"] = values["revenue"] / values["price"].where(values["price"] != 0)
-        ledger.notes.append("Units are revenue over price.")
+        ledger.note("units_derived", "Units are revenue over price.")
     controls: dict[str, pd.Series] = {}
     for name in [*filter(None, [roles.single.get("promo")]), *roles.controls]:
         flag = name == roles.single.get("promo") or role_of(name) == "promo"

@@ -77,7 +77,7 @@ def _from_parquet(path: Path, ledger: Ledger) -> pd.DataFrame:
             frame = file.read().to_pandas()
     except (pyarrow.ArrowException, OSError):
         raise InputError("The Parquet file is truncated or damaged. Export it again.") from None
-    ledger.notes.append("Read as Parquet.")
+    ledger.note("format", "Read as Parquet.")
     return _from_frame(frame)
 
 
@@ -98,9 +98,9 @@ def _from_workbook(path: Path, zipped: bool, options: Options, ledger: Ledger) -
     if not rows:
         raise InputError(f"Sheet {sheet!r} is empty. Export the file again.")
     position, _ = find_header(rows, options.named_columns)
-    ledger.notes.append(f"Read sheet {sheet!r} of a workbook.")
+    ledger.note("format", f"Read sheet {sheet!r} of a workbook.")
     if position:
-        ledger.notes.append(f"Skipped {counted(position, 'row')} above the header.")
+        ledger.note("rows_above_header", f"Skipped {counted(position, 'row')} above the header.")
     index = pd.RangeIndex(position + 2, len(rows) + 1)
     return pd.DataFrame(rows[position + 1 :], index=index, columns=rows[position], dtype=object)
 

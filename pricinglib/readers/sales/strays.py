@@ -26,10 +26,11 @@ def find_stray_prices(frame: pd.DataFrame, ledger: Ledger) -> pd.Series:
         stray |= suspect & (price.abs() > 2 * usual) & ~together & ~answered
     if stray.any():
         worst = frame.loc[price[stray].abs().idxmax()]
-        ledger.warnings.append(
+        ledger.warn(
+            "stray_prices",
             f"Left out {counted(int(stray.sum()), 'price')} far from those of the periods around, for "
             f"{listed(frame['unit'][stray].unique())}. The furthest is {worst['price']:g}, "
-            f"{place_of(worst)}. Look for a typing error."
+            f"{place_of(worst)}. Look for a typing error.",
         )
     return stray
 

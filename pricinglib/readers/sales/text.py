@@ -41,9 +41,9 @@ def read_text(data: bytes, options: Options, ledger: Ledger) -> pd.DataFrame:
     overflow = (cells.iloc[:, len(header) :] != "").any(axis=1)
     if overflow.any():
         raise InputError(_too_many_fields(overflow.idxmax()))
-    ledger.notes.append(f"Read as {encoding} text, separated by {SEPARATORS[separator]}.")
+    ledger.note("format", f"Read as {encoding} text, separated by {SEPARATORS[separator]}.")
     if position:
-        ledger.notes.append(f"Skipped {counted(position, 'row')} above the header.")
+        ledger.note("rows_above_header", f"Skipped {counted(position, 'row')} above the header.")
     return cells.iloc[:, : len(header)].set_axis(header, axis=1)
 
 

@@ -26,14 +26,16 @@ def find_totals(frame: pd.DataFrame, level: str, ledger: Ledger) -> list[str]:
     table[row[sampled], sizes.index.get_indexer(frame[level][sampled])] = frame["quantity"][sampled]
     totals = list(sizes.index[_sums_of_earlier_columns(table)])
     if totals:
-        ledger.warnings.append(
-            f"Left out as the total of other {noun}s, which would count their sales twice: {listed(totals)}."
+        ledger.warn(
+            "totals_dropped",
+            f"Left out as the total of other {noun}s, which would count their sales twice: {listed(totals)}.",
         )
     large = sizes.index[sizes >= (sizes.median() if level == "region" else sizes.sum() / 2)]
     if suspects := [name for name in large if TOTAL.search(name) and name not in totals]:
-        ledger.warnings.append(
+        ledger.doubt(
+            "named_total",
             f"Named like a total of other {noun}s, though the quantities do not add up: {listed(suspects)}. "
-            "Those rows are kept; remove them if they overlap with the rest."
+            "Those rows are kept; remove them if they overlap with the rest.",
         )
     return totals
 
