@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 from pricinglib.resources import PACKAGE
 
@@ -30,6 +31,22 @@ def test_imports_point_down():
                 parts = node.module.split(".")[1:2] or [alias.name for alias in node.names]
                 upward += [(path.name, part) for part in parts if DEPTH.get(part, len(LAYERS)) < DEPTH[own]]
     assert upward == []
+
+
+def test_no_module_imports_itself_by_way_of_others():
+    """Imports inside functions and those for type checking count too."""
+    imports = {}
+    for path in PACKAGE.rglob("*.py"):
+        own = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        imports[own] = {
+            name
+            for node in nodes
+            if isinstance(node, ast.ImportFrom)
+            for name in (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
+        }
+    assert "pricinglib.analyst.render" in imports["pricinglib.analyst.audit"]
+    TopologicalSorter(imports).prepare()  # raises CycleError, which names the modules
 
 
 def test_help_loads_nothing_heavy():

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import pricinglib as pl
-from pricinglib.analyst.placebo import Placebos, calibrate, run_placebos, with_placebo
-from pricinglib.analyst.placebo_paths import flipped_paths, redated_paths, step_paths
 from pricinglib.diagnostics.price_groups import infer_price_groups
-from pricinglib.estimation.drift.fit import fit_drift
+from pricinglib.estimation.drift.fit import calibrate, fit_drift
 from pricinglib.estimation.drift.model import fit_model
+from pricinglib.estimation.drift.placebo import Placebos, run_placebos, with_placebo
+from pricinglib.estimation.drift.placebo_paths import flipped_paths, redated_paths, step_paths
 from pricinglib.panel import as_panel
 from pricinglib.readers.orange_juice import CONTROLS, load_orange_juice
 from pricinglib.simulation.worlds import simulate_world
@@ -82,6 +82,13 @@ def test_step_paths_have_the_moves_asked_for():
     changes = np.abs(np.diff(rule(np.random.default_rng(0), 50)))
     assert ((changes > 0).sum(axis=-1) == 4).all()
     assert changes[changes > 0].min() >= 0.1 and changes.max() <= 0.2
+
+
+def test_a_fit_gives_its_calibrated_interval_at_any_level(juice):
+    fit = juice[1]
+    assert fit.interval("calibrated") == calibrate(fit).interval
+    widths = [fit.interval("calibrated", level=level).width for level in (0.8, 0.95)]
+    assert fit.interval(level=0.8).width < widths[0] < widths[1]
 
 
 def test_critical_value_is_the_conformal_rank():

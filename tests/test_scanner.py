@@ -12,7 +12,7 @@ from pricinglib.readers.kilts_calendar import week_number, week_start
 from pricinglib.scanner import aggregation, cells, frontier, regime, verdicts
 from pricinglib.scanner.category import load_category
 from pricinglib.scanner.choices import Choices
-from pricinglib.scanner.prices import Shelf, move_summary, share_admitted
+from pricinglib.scanner.prices import Shelf, move_summary
 from pricinglib.scanner.sensitivity import vary_choices
 from pricinglib.scanner.synthetic import PASS_THROUGH, write_kilts_files
 
@@ -130,10 +130,10 @@ def test_regular_price_rules_on_a_path_with_one_rise_and_two_deals(rule, moves):
         assert summary["v_index"] == pytest.approx(np.log(1.1) ** 2, rel=1e-5)
 
 
-def test_the_filter_agrees_with_the_one_for_balanced_panels():
-    rng = np.random.default_rng(0)
-    prices = np.exp(np.cumsum(rng.normal(0, 0.05, (200, 60)) * (rng.random((200, 60)) < 0.08), axis=1))
-    assert 0.2 < share_admitted(prices, 0.03, 4, 0) == passes_filter(prices).mean() < 0.8
+def test_the_filter_reads_a_gap_as_no_move():
+    prices = np.array([[1, 1.2, np.nan, 1.2, 1, 1.2, 1], [1, 1.2, np.nan, 1.2, 1, 1.2, 1.2]])
+    assert list(passes_filter(prices)) == [True, False]
+    assert not passes_filter(prices, smallest=0.2).any() and passes_filter(prices, min_moves=3).all()
 
 
 def test_pass_through_matches_statsmodels(juice):

@@ -1,1 +1,1 @@
-"""From a sales panel to verdicts: placebo calibration, the audit and test planning."""
+"""From a sales panel to verdicts: the audit, and a price test from plan to read-out."""

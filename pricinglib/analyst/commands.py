@@ -3,12 +3,12 @@
 import argparse
 import sys
 import textwrap
+from functools import partial
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from pricinglib.readers.sales.read import Sales
-
+LIMIT = "\n\nNo interval corrects for prices that were set in response to demand."
 _COLUMNS = {
     "unit": "the product",
     "region": "the store, zone or market",
@@ -29,14 +29,14 @@ _LISTS = {
 
 def add_commands(commands: Any) -> None:
     audit = _command(commands, "audit", "give a verdict on each product's elasticity in a sales file")
-    audit.set_defaults(action=_audit)
+    audit.set_defaults(action=partial(_run, "audit", "audit", LIMIT))
     plan = _command(commands, "plan", "size a randomised price test from a sales file")
     test = plan.add_argument_group("the test")
     test.add_argument("--step", type=float, metavar="X", help="price change either way (default: 0.05)")
     test.add_argument("--test-regions", type=int, metavar="N", help="fix the number of regions")
     test.add_argument("--test-weeks", type=int, metavar="N", help="fix the number of periods")
     test.add_argument("--hold", type=int, metavar="N", help="periods at each price (default: 4 weeks)")
-    plan.set_defaults(action=_plan)
+    plan.set_defaults(action=partial(_run, "planning", "plan", ""))
 
 
 def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
@@ -63,39 +63,21 @@ def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
     return command
 
 
-def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
-    given = {name: value for name, value in vars(arguments).items() if value is not None}
-    return {name: value for name, value in given.items() if name not in ("action", "out")}
-
-
-def _audit(arguments: argparse.Namespace) -> None:
-    from pricinglib.analyst.audit import FILES, audit
+def _run(module: str, function: str, closing: str, arguments: argparse.Namespace) -> None:
     from pricinglib.analyst.output import check_destination
 
-    check_destination(arguments.out, FILES, arguments.source)
-    result = audit(**_keywords(arguments))
-    limit = "No interval corrects for prices that were set in response to demand."
-    _show(result.sales, f"{result!r}\n\n{limit}", result.write(arguments.out))
-
-
-def _plan(arguments: argparse.Namespace) -> None:
-    from pricinglib.analyst.output import check_destination
-    from pricinglib.analyst.planning import FILES, plan
-
-    check_destination(arguments.out, FILES, arguments.source)
-    result = plan(**_keywords(arguments))
-    _show(result.sales, repr(result), result.write(arguments.out))
-
-
-def _show(sales: "Sales", results: str, paths: list[Path]) -> None:
-    ledger = sales.ledger
+    home = import_module(f"pricinglib.analyst.{module}")
+    check_destination(arguments.out, home.FILES, arguments.source)
+    given = {name: value for name, value in vars(arguments).items() if name not in ("action", "out")}
+    result = getattr(home, function)(**{name: value for name, value in given.items() if value is not None})
+    sales, ledger, paths = result.sales, result.sales.ledger, result.write(arguments.out)
     lines = [
         f"Read {ledger.rows:,} rows from {sales.name}.",
         *(f"  {role}: {name}" for role, name in sales.roles.items()),
         *ledger.notes,
         *(f"Dropped {count:,}: {reason}." for reason, count in ledger.dropped.items()),
         *(textwrap.fill(f"Warning: {warning}", 110, subsequent_indent="  ") for warning in ledger.warnings),
-        f"\n{results}\n",
+        f"\n{result!r}{closing}\n",
         *(f"Wrote {path}" for path in paths),
     ]
     encoding = sys.stdout.encoding or "utf-8"  # a console may lack the letters of a product's name

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from pricinglib.analyst.placebo import NORMAL_CRITICAL
 from pricinglib.inference.pooling import paule_mandel
 from pricinglib.readers.sales.read import Sales
 
+NORMAL_CRITICAL = 1.959963984540054
 COLUMNS = ["by", "group", "products", "elasticity", "lower", "upper", "tau", "tau_upper", "note"]
 
 

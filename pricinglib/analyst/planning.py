@@ -11,8 +11,7 @@ import pandas as pd
 from numpy.random import Generator
 
 from pricinglib.analyst.output import as_csv, write_all
-from pricinglib.analyst.placebo import run_placebos
-from pricinglib.analyst.product import Product, products_of, run_on_products
+from pricinglib.analyst.product import Product, products_of, run_on_products, why_not
 from pricinglib.analyst.schedule import (
     Design,
     assign,
@@ -23,6 +22,7 @@ from pricinglib.analyst.schedule import (
 )
 from pricinglib.errors import InputError, NotIdentifiedError, check_number, check_whole
 from pricinglib.estimation.drift.model import fit_model
+from pricinglib.estimation.drift.placebo import run_placebos
 from pricinglib.panel import Floats, Ints
 from pricinglib.readers.sales.ledger import counted
 from pricinglib.readers.sales.periods import WEEK
@@ -80,15 +80,16 @@ def plan(
     _check_request(sales, test_regions, test_weeks, hold)
     products = products_of(sales)
     request = {"regions": test_regions, "periods": test_weeks, "hold": hold, "seed": seed}
-    results = run_on_products(rehearse, ({"product": one, **request} for one in products), "products", jobs)
+    results = run_on_products(rehearse, [{"product": one, **request} for one in products], jobs)
     chosen, tried, schedules = [], [], []
     for number, (product, result) in enumerate(zip(products, results, strict=True)):
-        if "refusal" in result:
-            chosen.append({"unit": product.name, "reaches_target": False, "reason": result["refusal"]})
+        if result.failure:
+            chosen.append({"unit": product.name, "reaches_target": False, "reason": why_not(result)})
             continue
-        designs = pd.DataFrame(result["designs"]).assign(unit=product.name, step=step)
+        rows = [(product.name, one.regions, one.periods, step, wide) for one, wide in result.value]
+        designs = pd.DataFrame(rows, columns=COLUMNS[:-1])
         designs["width"] /= log_step(step)
-        tried.append(designs.assign(reaches_target=designs["width"] <= width)[COLUMNS])
+        tried.append(designs.assign(reaches_target=designs["width"] <= width))
         best = _smallest(tried[-1])
         chosen.append({**best, "reason": _reason(best, width, sales.frequency.noun)})
         design = Design(best["regions"], best["weeks"], hold)
@@ -114,19 +115,19 @@ def _check_request(sales: Sales, regions: int | None, periods: int | None, hold:
 
 def rehearse(
     product: Product, regions: int | None, periods: int | None, hold: int, seed: int
-) -> dict[str, Any]:
+) -> list[tuple[Design, float]]:
     """Each design's width for a step of one in log price. A smaller step widens it in proportion."""
     model, eligible = fit_model(product.panel()), steady_regions(product)
     widths = []
     for design in candidate_designs(len(eligible), model.shape[1], regions, periods, hold):
         placebos = run_placebos(model, partial(_placed, design, eligible, model.shape), REHEARSALS, seed)
         if len(placebos.ses) > REHEARSALS / 2:  # else too many rehearsals met no sales
-            widths.append({"regions": design.regions, "weeks": design.periods, "width": placebos.width})
+            widths.append((design, placebos.width))
     if not widths:
         raise NotIdentifiedError(
             "Its history has too few regions or periods to rehearse this test; ask for less."
         )
-    return {"designs": widths}
+    return widths
 
 
 def _placed(design: Design, eligible: Ints, shape: tuple[int, ...], rng: Generator, draws: int) -> Floats:

@@ -1,11 +1,14 @@
 """What a product's price has done: its real moves, its independent paths, and the part that is promotion."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
 from pricinglib.analyst.product import Product
 from pricinglib.diagnostics.dependence import pairwise_correlation, participation_ratio
-from pricinglib.diagnostics.paths import price_changes
+from pricinglib.diagnostics.moves import count_moves, median_price, unflagged_price
+from pricinglib.diagnostics.paths import price_changes, price_table
 from pricinglib.errors import NotIdentifiedError
 from pricinglib.panel import Floats, Ints, Panel, without_group_means
 
@@ -13,7 +16,15 @@ REAL_MOVE = 0.01
 ROUNDING = 5e-4  # a standard deviation of log price that cents alone can produce
 FIXED_SHARE = 1e-3
 PROMOTIONAL_SHARE = 0.8
-REGULAR_WINDOW = 9
+
+
+@dataclass(frozen=True)
+class History:
+    """Moves of 1% or more on the average path, and how many independent paths the paths are worth."""
+
+    price_moves: float
+    price_paths: int
+    independent_paths: float
 
 
 def check_price_moves(panel: Panel) -> None:
@@ -34,26 +45,23 @@ def check_price_moves(panel: Panel) -> None:
             )
 
 
-def moves_and_paths(panel: Panel, paths: Ints) -> dict[str, float]:
-    """Moves of 1% or more on the average path, and how many independent paths the paths are worth."""
+def moves_and_paths(panel: Panel, paths: Ints) -> History:
     changes = pd.DataFrame(price_changes(panel)).groupby(paths).median().to_numpy()
     moving = changes[np.nansum(np.abs(changes), axis=1) > 0]
     worth = participation_ratio(pairwise_correlation(moving)) if len(moving) else 1.0
-    return {
-        "price_moves": round(float((np.abs(changes) >= REAL_MOVE).sum(axis=1).mean()), 1),
-        "price_paths": len(changes),
-        "independent_paths": round(worth, 1) if np.isfinite(worth) else 1.0,  # too sparse to show more
-    }
+    moves = count_moves(np.exp(np.nancumsum(np.pad(changes, [(0, 0), (1, 0)]), axis=1)), REAL_MOVE).mean()
+    worth = round(worth, 1) if np.isfinite(worth) else 1.0  # too sparse to show more
+    return History(round(float(moves), 1), len(changes), worth)
 
 
 def regular_log_price(product: Product, panel: Panel) -> Floats:
     """The last price charged outside a promotion. Without a flag, a running median, which skips cuts."""
-    price = pd.Series(panel.log_price)
+    price, cells = price_table(panel), (panel.region, np.unique(panel.period, return_inverse=True)[1])
     if product.promo is None:
-        running = price.groupby(panel.region).rolling(REGULAR_WINDOW, min_periods=1, center=True).median()
-        return np.maximum(running.droplevel(0).sort_index().to_numpy(), panel.log_price)
-    unpromoted = price.where(product.rows[product.promo] <= 0).groupby(panel.region).ffill()
-    return unpromoted.groupby(panel.region).bfill().fillna(price).to_numpy()
+        return np.maximum(median_price(price), price)[cells]
+    flagged = np.zeros(price.shape, dtype=bool)
+    flagged[cells] = product.rows[product.promo] > 0
+    return unflagged_price(price, flagged)[cells]
 
 
 def is_promotional(panel: Panel, regular: Floats) -> bool:

@@ -1,14 +1,15 @@
 """One product's share of a sales file, and the way to run a job on every product."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pricinglib.errors import NotIdentifiedError
-from pricinglib.montecarlo.tasks import run_tasks
+from pricinglib.inference.interval import Interval
+from pricinglib.montecarlo.outcome import Outcome, Value
+from pricinglib.montecarlo.tasks import Task, run_tasks
 from pricinglib.panel import MIN_PERIODS, Panel, as_panel
 from pricinglib.readers.sales.ledger import counted
 from pricinglib.readers.sales.periods import WEEK, Frequency
@@ -17,6 +18,25 @@ from pricinglib.readers.sales.strays import IMPLAUSIBLE, place_of
 
 ROWS_WORTH_WORKERS = 20_000
 FEW_UNITS = 3  # from a Poisson mean of 4, the log of a positive count follows the log of the mean closely
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An elasticity with its 95% interval, and the names of the `method` and `interval` that gave it."""
+
+    elasticity: float
+    lower: float
+    upper: float
+    method: str = "drift"
+    interval: str = "calibrated"
+
+    @classmethod
+    def of(cls, elasticity: float, interval: Interval, *names: str) -> "Estimate":
+        return cls(elasticity, interval.lower, interval.upper, *names)
+
+    @property
+    def width(self) -> float:
+        return self.upper - self.lower
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,16 +108,13 @@ def largest(products: list[Product], count: int) -> list[Product]:
 
 
 def run_on_products(
-    job: Callable[..., dict[str, Any]], tasks: Iterable[Mapping[str, Any]], label: str, jobs: int | None
-) -> list[dict[str, Any]]:
-    """Each task's result, or {"refusal": why}: one product's data never stop the others."""
-    tasks = list(tasks)
+    job: Callable[..., Value], tasks: Sequence[Task], jobs: int | None
+) -> list[Outcome[Value]]:
+    """Each task's outcome: one product's data never stop the others."""
     if jobs is None and sum(len(task["product"].rows) + 2000 for task in tasks) < ROWS_WORTH_WORKERS:
         jobs = 1
-    results = []
-    for outcome in run_tasks(job, tasks, label=label, jobs=jobs):
-        kind, _, message = outcome.failure.partition(": ")
-        if kind not in ("", "NotIdentifiedError", "InputError"):
-            message = f"The model could not be fitted to its rows ({outcome.failure})."
-        results.append({"refusal": message} if kind else outcome.value)
-    return results
+    return run_tasks(job, tasks, label="products", jobs=jobs)
+
+
+def why_not(outcome: Outcome) -> str:
+    return outcome.refusal or f"The model could not be fitted to its rows ({outcome.failure})."

@@ -2,29 +2,37 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from pricinglib.analyst.placebo import Calibration, run_placebos, with_placebo
-from pricinglib.analyst.placebo_paths import flipped_paths, redated_paths
-from pricinglib.analyst.product import Product
+from pricinglib.analyst.product import Estimate, Product
 from pricinglib.errors import InputError, PricingWarning
-from pricinglib.estimation.drift.fit import DriftFit
+from pricinglib.estimation.drift.fit import Calibration, DriftFit
+from pricinglib.estimation.drift.placebo import run_placebos, with_placebo
+from pricinglib.estimation.drift.placebo_paths import flipped_paths, redated_paths
 from pricinglib.estimation.estimate import estimate
 from pricinglib.estimation.fit import INTERVALS, Fit
-from pricinglib.inference.interval import Interval
 from pricinglib.panel import Floats
 
 FEW_CLUSTERS = 10
 
 
-def paper_intervals(
-    product: Product, in_full: bool, seed: int
-) -> tuple[dict[tuple[str, str], tuple[float, Interval]], list[str]]:
+@dataclass(frozen=True)
+class Contest:
+    """How many fresh placebos each method was tried on, and the share for which its interval held zero."""
+
+    drift_placebos: int
+    drift_coverage: float
+    sieve_placebos: int
+    sieve_coverage: float
+
+
+def paper_intervals(product: Product, in_full: bool, seed: int) -> tuple[list[Estimate], list[str]]:
     """Estimates, intervals and caveats: the sieve with two intervals, or both learners with all eight."""
-    found: dict[tuple[str, str], tuple[float, Interval]] = {}
+    found: list[Estimate] = []
     regions, caveats = product.rows["region"].nunique(), []
     names = (
         [name for name in INTERVALS if regions > 1 or name != "multiway"] if in_full else ["iid", "block_250"]
@@ -36,7 +44,7 @@ def paper_intervals(
         for method in ("sieve", "gbr") if in_full else ("sieve",):
             try:
                 fit = _fit(product.frame, method, product.controls, seed)
-                found |= {(method, name): (fit.elasticity, fit.interval(name)) for name in names}
+                found += [Estimate.of(fit.elasticity, fit.interval(name), method, name) for name in names]
             except InputError as error:
                 caveats.append(f"The {method} learner gave no estimate. {error}")
     caveats += [str(warning.message) for warning in caught if warning.category is PricingWarning]
@@ -45,7 +53,7 @@ def paper_intervals(
 
 def placebo_coverage(
     product: Product, fit: DriftFit, calibration: Calibration, draws: int, seed: int
-) -> dict[str, float]:
+) -> Contest:
     """How often each interval holds zero for the product's own price moves, redated or flipped.
 
     The paths are fresh: none was used to calibrate. The sieve is fitted anew for each, so it gets fewer.
@@ -62,12 +70,8 @@ def placebo_coverage(
             covered.append(_fit(with_placebo(frame, path), "sieve", controls, seed).interval().covers(0))
         except InputError:
             continue
-    return {
-        "drift_placebos": len(ours.ses),
-        "drift_coverage": ours.coverage(calibration.interval.width / 2 / fit.gls_se),
-        "sieve_placebos": len(covered),
-        "sieve_coverage": float(np.mean(covered)) if covered else np.nan,
-    }
+    held = ours.coverage(calibration.interval.width / 2 / fit.gls_se)
+    return Contest(len(ours.ses), held, len(covered), float(np.mean(covered)) if covered else np.nan)
 
 
 def _fit(frame: pd.DataFrame, method: str, controls: Sequence[str], seed: int) -> Fit:

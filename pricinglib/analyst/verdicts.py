@@ -1,11 +1,14 @@
 """From a product's numbers to a verdict, one sentence why, and the notes that qualify it."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from pricinglib.analyst.product import Product
+from pricinglib.analyst.evidence import Evidence
+from pricinglib.analyst.price_history import History
+from pricinglib.analyst.product import Estimate, Product, why_not
+from pricinglib.montecarlo.outcome import Outcome
 from pricinglib.readers.sales.ledger import counted
 
 DECISIVE, INCONCLUSIVE, NOT_IDENTIFIED = "decisive", "inconclusive", "not identified"
@@ -13,28 +16,44 @@ BORDERLINE = 0.15  # how far another draw of placebos can move a width
 FEW_MOVES = 4
 
 
-def judge(product: Product, evidence: Mapping[str, Any], target: float) -> dict[str, Any]:
-    if "refusal" in evidence:
-        return {"verdict": NOT_IDENTIFIED, "reason": evidence["refusal"], "note": ""}
-    width = evidence["upper"] - evidence["lower"]
-    sieve = {row["interval"]: row for row in evidence["intervals"] if row["method"] == "sieve"}
-    conventional = sieve["iid"]["upper"] - sieve["iid"]["lower"] if sieve else np.nan
-    return {
-        "verdict": DECISIVE if width <= target else INCONCLUSIVE,
-        "reason": _reason(product, evidence, width, target),
-        "note": " ".join(_notes(evidence, width, conventional, target) + _disagreement(evidence, sieve)),
-        "width": width,
-        "conventional_width": conventional,
-        **break_even(product, evidence["lower"], evidence["upper"]),
-    }
+@dataclass(frozen=True)
+class Note:
+    """Programs go by the `code`; the `text` may be reworded."""
+
+    code: str
+    text: str
 
 
-def _reason(product: Product, evidence: Mapping[str, Any], width: float, target: float) -> str:
-    moves, paths = round(evidence["price_moves"]), round(evidence["independent_paths"])
+@dataclass(frozen=True)
+class BreakEven:
+    margin: float
+    break_even: float
+    profit_from: str
+
+
+@dataclass(frozen=True)
+class Judgement:
+    verdict: str
+    reason: str
+    notes: tuple[Note, ...] = ()
+    advice: BreakEven | None = None
+
+
+def judge(product: Product, outcome: Outcome[Evidence], target: float) -> Judgement:
+    if outcome.failure:
+        return Judgement(NOT_IDENTIFIED, why_not(outcome))
+    evidence, width = outcome.value, outcome.value.estimate.width
+    reason, notes = _reason(product, evidence.history, width, target), tuple(_notes(evidence, target))
+    verdict = DECISIVE if width <= target else INCONCLUSIVE
+    return Judgement(verdict, reason, notes, break_even(product, evidence.estimate))
+
+
+def _reason(product: Product, prices: History, width: float, target: float) -> str:
+    moves, paths = round(prices.price_moves), round(prices.independent_paths)
     regions = product.rows["region"].nunique()
     history = f"{counted(moves, 'price move')} of 1% or more"
     history += f" on each of about {paths} independent price paths" if paths > 1 else " on one price path"
-    history += ", in effect" if paths == 1 < evidence["price_paths"] else ""
+    history += ", in effect" if paths == 1 < prices.price_paths else ""
     opening = f"The interval is {width:.2f} wide"
     if width <= target:
         return f"{opening}, within the {target:g} asked for, and rests on {history}."
@@ -51,46 +70,40 @@ def _reason(product: Product, evidence: Mapping[str, Any], width: float, target:
     return f"{opening}, more than the {target:g} asked for: {cause}."
 
 
-def _notes(evidence: Mapping[str, Any], width: float, conventional: float, target: float) -> list[str]:
-    notes = {
-        "Borderline: the width is close to the threshold.": abs(width / target - 1) <= BORDERLINE,
-        f"A conventional interval, {conventional:.2f} wide, would have looked decisive.": (
-            conventional <= target < width
-        ),
-        "This is a promotional elasticity: the regular price barely moves, so do not apply it to one.": (
-            evidence["promotional"]
-        ),
-        "Sales rise with the price, a sign that prices followed demand: do not act on it.": (
-            evidence["lower"] > 0
-        ),
-    }
-    return [note for note, applies in notes.items() if applies]
+def _notes(evidence: Evidence, target: float) -> Iterator[Note]:
+    ours, usual, other = evidence.estimate, evidence.sieve("iid"), evidence.sieve("block_250")
+    if abs(ours.width / target - 1) <= BORDERLINE:
+        yield Note("borderline", "Borderline: the width is close to the threshold.")
+    if usual and usual.width <= target < ours.width:
+        text = f"A conventional interval, {usual.width:.2f} wide, would have looked decisive."
+        yield Note("conventional_passes", text)
+    if evidence.promotional:
+        text = "This is a promotional elasticity: the regular price barely moves, so do not apply it to one."
+        yield Note("promotional", text)
+    if ours.lower > 0:
+        yield Note(
+            "positive", "Sales rise with the price, a sign that prices followed demand: do not act on it."
+        )
+    # Placebos test the noise round an estimate, not whether the model suits the real price.
+    if other and not (other.lower <= ours.upper and ours.lower <= other.upper):
+        text = f"The paper's sieve gives {other.elasticity:.2f}, with an interval that misses this one"
+        yield Note("sieve_disagrees", f"{text}, so the answer depends on the model.")
 
 
-def _disagreement(evidence: Mapping[str, Any], sieve: Mapping[str, Any]) -> list[str]:
-    """Placebos test the noise round an estimate, not whether the model suits the real price."""
-    other = sieve.get("block_250")
-    if not other or (other["lower"] <= evidence["upper"] and evidence["lower"] <= other["upper"]):
-        return []
-    return [
-        f"The paper's sieve gives {other['elasticity']:.2f}, with an interval that misses this one, "
-        "so the answer depends on the model."
-    ]
-
-
-def break_even(product: Product, lower: float, upper: float) -> dict[str, Any]:
+def break_even(product: Product, estimate: Estimate) -> BreakEven | None:
     """A small price change leaves profit as it is at an elasticity of -1 / margin (Lerner's rule).
 
     The margin is that of the last year of sales, since the decision is about today's price.
     """
-    if "cost" not in product.rows or lower > 0:
-        return {}
+    if "cost" not in product.rows or estimate.lower > 0:
+        return None
     rows = product.rows[product.rows["period"] > product.rows["period"].max() - product.frequency.a_year]
     rows = rows[rows["cost"] > 0]
     if rows.empty:
-        return {}
+        return None
     margin = 1 - (rows["cost"] @ rows["quantity"]) / (rows["price"] @ rows["quantity"])
     if margin <= 0:
-        return {"margin": margin, "profit_from": "sold below cost"}
-    side = "a price cut" if upper < -1 / margin else "a price rise" if lower > -1 / margin else "unclear"
-    return {"margin": margin, "break_even": -1 / margin, "profit_from": side}
+        return BreakEven(margin, np.nan, "sold below cost")
+    even = -1 / margin
+    side = "a price cut" if estimate.upper < even else "a price rise" if estimate.lower > even else "unclear"
+    return BreakEven(margin, even, side)

@@ -4,12 +4,12 @@ import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
+from pricinglib.diagnostics.moves import STILL
 from pricinglib.panel import Floats, Ints, Panel
 
 SAME_PATH = 0.7
 SAME_ZONE = 0.3
 SMALLEST_ZONE = 3
-STILL = 1e-9
 
 
 def shared_paths(panel: Panel) -> Ints:

@@ -11,7 +11,7 @@ from pricinglib.panel import Floats, Ints, calendar, numbers, require_columns
 
 QUARTER = 13
 SAME_PRICE = 0.002  # in logs: about half a cent on $2.50
-SAME_PATH = 0.05
+SAME_GROUP = 0.05  # the share of prices in which one group's regions may differ
 MOST_GROUPS = 20
 MOST_COMPARISONS = 1000  # unit-weeks a quarter; more would hardly change a share
 CLEAR_SILHOUETTE = 0.5  # at or below it, Kaufman and Rousseeuw (1990) call a structure weak
@@ -98,16 +98,16 @@ def _share_differing(region: Ints, occasion: Ints, log_price: Floats, regions: i
 
 def _best_cut(distance: Floats) -> tuple[Ints, float]:
     regions = len(distance)
-    if distance.max() <= SAME_PATH:
+    if distance.max() <= SAME_GROUP:
         return np.ones(regions, dtype=np.int64), np.nan
-    if regions == 2 or squareform(distance).min() >= 1 - SAME_PATH:
+    if regions == 2 or squareform(distance).min() >= 1 - SAME_GROUP:
         return np.arange(regions), np.nan
     tree = linkage(squareform(distance), method="average")
     cuts = [fcluster(tree, count, "maxclust") for count in range(2, min(regions, MOST_GROUPS + 1))]
     cuts = [labels for labels in cuts if labels.max() > 1]
     if not cuts:  # every pair is equally far apart
         return np.arange(regions), np.nan
-    from sklearn.metrics import silhouette_score  # slow to import, and not needed with a single path
+    from sklearn.metrics import silhouette_score  # slow to import, and not needed with a single group
 
     scores = [silhouette_score(distance, labels, metric="precomputed") for labels in cuts]
     return cuts[int(np.argmax(scores))], float(max(scores))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pricinglib.diagnostics.moves import count_moves
 from pricinglib.errors import InputError
 from pricinglib.panel import Floats, index_rows, numbers, require_columns
 
@@ -21,15 +22,12 @@ def series_of(frame: pd.DataFrame, column: str) -> Floats:
     return numbers(frame, column)[order].reshape(-1, n_regions).T
 
 
-def count_moves(prices: Floats) -> NDArray[np.int64]:
-    """The number of weeks in which each series differs from the week before."""
-    return np.count_nonzero(np.abs(np.diff(np.log(prices), axis=-1)) > 1e-9, axis=-1)
-
-
-def passes_filter(prices: Floats) -> NDArray[np.bool_]:
-    """The paper's screen for each series: a coefficient of variation above 0.03, and four moves or more."""
-    variation = prices.std(axis=-1) / prices.mean(axis=-1)
-    return (variation > MIN_VARIATION) & (count_moves(prices) >= MIN_MOVES)
+def passes_filter(
+    prices: Floats, min_variation: float = MIN_VARIATION, min_moves: int = MIN_MOVES, smallest: float = 0.0
+) -> NDArray[np.bool_]:
+    """The paper's screen for each series: a large enough coefficient of variation, and enough moves."""
+    variation = np.nanstd(prices, axis=-1) / np.nanmean(prices, axis=-1)
+    return (variation > min_variation) & (count_moves(prices, smallest) >= min_moves)
 
 
 def low_frequency_share(residuals: Floats) -> float:

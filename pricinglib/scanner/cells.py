@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pricinglib.diagnostics.variation import passes_filter
 from pricinglib.errors import NotIdentifiedError, check_choice
 from pricinglib.estimation.estimate import estimate
 from pricinglib.estimation.learners import LEARNERS
@@ -14,7 +15,7 @@ from pricinglib.panel import without_group_means
 from pricinglib.scanner.aggregation import store_pooling, stretch_sums
 from pricinglib.scanner.category import Category
 from pricinglib.scanner.choices import Choices
-from pricinglib.scanner.prices import Shelf, move_summary, share_admitted
+from pricinglib.scanner.prices import Shelf, move_summary
 
 ADMITTED, USED = "admitted", "used"
 TOO_SHORT = "too few weeks"
@@ -45,7 +46,8 @@ def cut_cells(category: Category, choices: Choices) -> pd.DataFrame:
 
 def _describe(shelf: Shelf, choices: Choices) -> dict[str, Any]:
     price, weeks = shelf.matrix("price"), np.count_nonzero(np.bincount(shelf.place[1]))
-    passes = share_admitted(price, choices.min_variation, choices.min_moves, choices.smallest_move) >= 0.5
+    stores = passes_filter(price, choices.min_variation, choices.min_moves, choices.smallest_move)
+    passes = bool(stores.mean() >= 0.5)
     return {
         "rows": len(shelf.rows),
         "stores": len(shelf.stores),

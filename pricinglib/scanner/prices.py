@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pricinglib.diagnostics.moves import move_sizes, nearby_price
 from pricinglib.errors import InputError
 from pricinglib.panel import Floats, Ints
 from pricinglib.readers.kilts_calendar import week_number
@@ -47,19 +48,7 @@ class Shelf:
             if "promo" not in self.rows:
                 raise InputError("regular_price 'unflagged' needs the SALE column. Choose 'modal' instead.")
             return np.where(self.matrix("promo") == 0, price, np.nan)
-        padded = np.pad(price.astype(np.float32), [(0, 0), (NEIGHBOURS, NEIGHBOURS)], constant_values=np.nan)
-        nearby = np.array([padded[:, lag : lag + price.shape[1]] for lag in range(2 * NEIGHBOURS + 1)])
-        if rule == "modal":  # a tie goes to the higher price
-            votes = np.array([(nearby == candidate).sum(axis=0, dtype=np.int8) for candidate in nearby])
-            nearby = np.where(votes == votes.max(axis=0), nearby, np.nan)
-        return np.where(np.isnan(price), np.nan, np.fmax.reduce(nearby, axis=0)).astype(float)
-
-
-def move_sizes(price: Floats, smallest: float) -> Floats:
-    """Each week's absolute log change since the store's last known price; 0 unless above `smallest`."""
-    latest = np.maximum.accumulate(np.where(np.isnan(price), 0, np.arange(price.shape[1])), axis=1)
-    size = np.abs(np.diff(np.log(np.take_along_axis(price, latest, axis=1)), axis=1))
-    return np.where(size > max(smallest, 1e-9), size, 0.0)
+        return nearby_price(price, NEIGHBOURS, commonest=rule == "modal")
 
 
 def move_summary(price: Floats, smallest: float) -> dict[str, float]:
@@ -70,10 +59,3 @@ def move_summary(price: Floats, smallest: float) -> dict[str, float]:
         return {"moves": 0.0, "magnitude": np.nan, "v_index": 0.0}
     moves, magnitude = float(count / len(price)), float(sizes.sum() / count)
     return {"moves": moves, "magnitude": magnitude, "v_index": moves * magnitude**2}
-
-
-def share_admitted(price: Floats, min_variation: float, min_moves: int, smallest: float) -> float:
-    """The share of stores that pass the paper's filter, for prices with gaps."""
-    variation = np.nanstd(price, axis=1) / np.nanmean(price, axis=1)
-    moves = np.count_nonzero(move_sizes(price, smallest), axis=1)
-    return float(np.mean((variation > min_variation) & (moves >= min_moves)))

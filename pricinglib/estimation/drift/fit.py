@@ -1,13 +1,16 @@
 """The drift estimator's elasticity and interval."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pricinglib.errors import NotIdentifiedError, check_choice, check_number
+from pricinglib.errors import InputError, NotIdentifiedError, check_choice, check_number
 from pricinglib.estimation.drift.model import DriftModel, fit_model
+from pricinglib.estimation.drift.placebo import FEWEST_DRAWS, run_placebos
+from pricinglib.estimation.drift.placebo_paths import Rule, flipped_paths, redated_paths
 from pricinglib.estimation.drift.reml import Solution, flat, steadied
 from pricinglib.estimation.reporting import OwnInterval, as_html, controls_of, own_interval, summary_row
 from pricinglib.inference.interval import Interval, t_interval
@@ -46,7 +49,7 @@ class DriftFit:
         return pd.DataFrame({**labels, "price_residual": left[:, 0], "quantity_residual": left[:, 1]})
 
     def interval(self, method: str | OwnInterval = "drift", *, level: float = 0.95) -> Interval:
-        """The model's own interval, from Student's t; or your `function(fit, level)`'s (lower, upper).
+        """The model's own t interval; that one "calibrated" by placebos; or your `function(fit, level)`'s.
 
         >>> import pricinglib as pl
         >>> pl.estimate(pl.simulate(1, 2), "drift").interval(level=0.9).covers(-1.1)
@@ -55,7 +58,8 @@ class DriftFit:
         check_number("level", level, 0.01, 0.9999)
         if callable(method):
             return own_interval(method, self, level)
-        check_choice("interval for the drift method", method, ["drift"])
+        if check_choice("interval for the drift method", method, ["drift", "calibrated"]) == "calibrated":
+            return calibrate(self, level=level).interval
         return t_interval(self.elasticity, self.se, self.degrees_of_freedom, level)
 
     def summary(self, interval: str | OwnInterval = "drift", *, level: float = 0.95) -> pd.DataFrame:
@@ -70,6 +74,40 @@ class DriftFit:
 
     def _repr_html_(self) -> str:
         return as_html(self)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The drift interval, widened `factor` times from one that covered `coverage` of the hardest placebos."""
+
+    interval: Interval
+    factor: float
+    coverage: float
+
+
+def calibrate(
+    fit: DriftFit, draws: int = 400, seed: int = 0, rules: Sequence[Rule] | None = None, level: float = 0.95
+) -> Calibration:
+    """Widen a drift interval until it covers `level` of the placebos of every rule. It is never narrowed.
+
+    By default the placebos are the panel's own price moves, `redated_paths` and `flipped_paths`. A rule
+    that yields too few distinct paths, as flipping does when the price moved once, is passed over.
+    """
+    if not isinstance(fit, DriftFit):
+        raise InputError("calibrate takes the result of estimate(frame, method='drift').")
+    model, plain = fit.model, fit.interval(level=level)
+    if rules is None:
+        rules = [redated_paths(model.panel, model.paths), flipped_paths(model.panel, model.paths)]
+    runs = [run_placebos(model, rule, draws, seed, level) for rule in rules]
+    if not (runs := [run for run in runs if len(run.ses) >= FEWEST_DRAWS]):
+        raise NotIdentifiedError(
+            "The placebo paths repeat the controls. Supply a panel with more price moves."
+        )
+    own = plain.width / 2 / fit.gls_se
+    factor = max(1.0, *(run.critical / own for run in runs))
+    half = factor * plain.width / 2
+    interval = Interval(fit.elasticity - half, fit.elasticity + half, factor * plain.se)
+    return Calibration(interval, factor, min(run.coverage(own) for run in runs))
 
 
 def fit_drift(panel: Panel, *, week_of_year: bool = True, paths: ArrayLike | None = None) -> DriftFit:

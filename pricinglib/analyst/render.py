@@ -1,0 +1,76 @@
+"""A result as one HTML page that needs no other file and runs no script."""
+
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from pricinglib import __version__, style
+from pricinglib.analyst.drawing import axis_for, trace
+from pricinglib.analyst.product import Product, largest, products_of
+from pricinglib.readers.sales.ledger import counted
+from pricinglib.readers.sales.read import Sales
+
+CHARTED_PRODUCTS = 48
+INTERVAL_NAMES = {
+    "calibrated": "Calibrated by placebos (the verdict's)",
+    "uncalibrated": "Before calibration",
+    "iid": "Rows taken as independent",
+    "cluster_week": "Clustered by week",
+    "multiway": "Clustered by week and region",
+    "newey_west": "Newey–West",
+    "block_250": "Block bootstrap, 250 draws",
+    "block_600": "Block bootstrap, 600 draws",
+    "block_cells": "Block bootstrap with cells redrawn",
+    "wild_cluster": "Wild cluster bootstrap",
+}
+
+
+def render(template: str, sales: Sales, table: pd.DataFrame, **values: Any) -> str:
+    """The page of a `table` that has a verdict for each product. The template also gets `values`."""
+    pages = Environment(
+        loader=PackageLoader("pricinglib.analyst"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.filters |= {"number": _number, "percent": "{:.0%}".format, "counted": counted, "amount": _amount}
+    pages.tests["known"] = pd.notna
+    products = [product for product in products_of(sales) if len(product.rows)]
+    return pages.get_template(template).render(
+        **values,
+        sales=sales,
+        rows=table.to_dict("records"),
+        verdicts=table["verdict"].value_counts().to_dict(),
+        span=_span(sales.frame),
+        axis=axis_for(table),
+        histories=[_history(product) for product in largest(products, CHARTED_PRODUCTS)],
+        uncharted=max(len(products) - CHARTED_PRODUCTS, 0),
+        interval_names=INTERVAL_NAMES,
+        style=style,
+        version=__version__,
+    )
+
+
+def _history(product: Product) -> dict[str, Any]:
+    by_period = product.rows.groupby("period")
+    return {
+        "name": product.name,
+        "price": trace(by_period["price"].mean(), from_zero=False),
+        "sales": trace(by_period["quantity"].mean(), from_zero=True),
+        "span": _span(product.rows),
+    }
+
+
+def _span(rows: pd.DataFrame) -> list[str]:
+    ends = rows["week"].min(), rows["week"].max()
+    return [f"{end.day} {end:%b %Y}" if isinstance(end, pd.Timestamp) else f"period {end}" for end in ends]
+
+
+def _number(value: float, digits: int = 2) -> str:
+    return "–" if pd.isna(value) else f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "−")
+
+
+def _amount(value: float) -> str:
+    return "0" if value == 0 else f"{value:,.0f}" if value >= 100 else f"{value:#.3g}"

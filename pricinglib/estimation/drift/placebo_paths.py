@@ -1,0 +1,105 @@
+"""Rules for drawing placebo price paths.
+
+A rule is a function of a random generator and a count. It returns log prices shaped (draws, regions,
+periods), over the panel's regions in order and the periods that have any row. The paths were never
+charged, so their true effect on demand is zero.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from pricinglib.diagnostics.moves import median_price
+from pricinglib.diagnostics.paths import price_table, shared_paths
+from pricinglib.errors import check_number, check_whole
+from pricinglib.estimation.drift.model import path_labels
+from pricinglib.panel import Floats, Ints, Panel
+
+Rule = Callable[[Generator, int], Floats]
+
+EPISODE = 6
+
+
+def step_paths(
+    panel: Panel, paths: ArrayLike, moves: int = 10, magnitude: tuple[float, float] = (0.03, 0.075)
+) -> Rule:
+    """Lasting moves up or down at random dates, as in the paper: one path for each label in `paths`."""
+    regions, periods = price_table(panel).shape
+    labels = path_labels(paths, regions)
+    check_whole("moves", moves, 1, periods - 1)
+    check_number("magnitude", magnitude[1], check_number("magnitude", magnitude[0], 1e-4, 1), 1)
+
+    def draw(rng: Generator, draws: int) -> Floats:
+        changes = np.zeros((draws, labels.max() + 1, periods))
+        shape = (*changes.shape[:2], moves)
+        changes[..., 1 : moves + 1] = rng.uniform(*magnitude, shape) * _signs(rng, shape)
+        changes[..., 1:] = rng.permuted(changes[..., 1:], axis=-1)
+        return changes.cumsum(axis=-1)[:, labels]
+
+    return draw
+
+
+def redated_paths(panel: Panel, paths: Ints | None = None) -> Rule:
+    """The panel's own price moves at other dates, shared by the same regions as the real ones.
+
+    Each period's lasting moves go together to a random period, in a random direction. Temporary ones,
+    such as promotions, keep their order and are rotated in time. `paths` only helps to fill missing cells.
+    """
+    lasting, temporary = _own_moves(panel, paths)
+    periods = lasting.shape[1]
+
+    def draw(rng: Generator, draws: int) -> Floats:
+        order = rng.permuted(np.tile(np.arange(periods), (draws, 1)), axis=1)
+        rotated = (np.arange(periods) + rng.integers(1, periods, (draws, 1))) % periods
+        steps = lasting.T[order] * _signs(rng, (draws, periods, 1))
+        return (steps.cumsum(axis=1) + temporary.T[rotated]).swapaxes(1, 2)
+
+    return draw
+
+
+def flipped_paths(panel: Panel, paths: Ints | None = None) -> Rule:
+    """The panel's own price moves on their own dates, with those of each `EPISODE` periods flipped at random.
+
+    These show what redated moves cannot: that demand is noisier in the periods when the price moves,
+    or that it answers some moves more strongly than others.
+    """
+    lasting, temporary = _own_moves(panel, paths)
+    periods = lasting.shape[1]
+
+    def draw(rng: Generator, draws: int) -> Floats:
+        episode = (np.arange(periods) + rng.integers(0, EPISODE, (draws, 1))) // EPISODE
+        signs = np.take_along_axis(_signs(rng, (draws, periods)), episode, axis=1)[:, None]
+        return (lasting * signs).cumsum(axis=-1) + temporary * signs
+
+    return draw
+
+
+def _own_moves(panel: Panel, paths: Ints | None) -> tuple[Floats, Floats]:
+    """Changes in the regular log price, a running median, and the price's departures from it."""
+    table = _filled(price_table(panel), shared_paths(panel) if paths is None else paths)
+    regular = median_price(table, mirrored=True)
+    return np.diff(regular, axis=1, prepend=regular[:, :1]), table - regular
+
+
+def _filled(table: Floats, paths: Ints) -> Floats:
+    """In a missing cell a region follows its path's mean price, so that a gap does not look like a move."""
+    table = table.copy()
+    for label in np.unique(paths):
+        rows, mean = table[paths == label], np.zeros(table.shape[1])
+        counts = np.isfinite(rows).sum(axis=0)
+        for _ in range(3):  # alternating means, so that a dear region's absence does not lower the path
+            levelled = rows - np.nanmean(rows - mean, axis=1, keepdims=True)
+            mean = _interpolated(np.nansum(levelled, axis=0) / np.where(counts > 0, counts, np.nan))
+        table[paths == label] = [mean + _interpolated(row - mean) for row in rows]
+    return table
+
+
+def _interpolated(series: Floats) -> Floats:
+    known = np.flatnonzero(np.isfinite(series))
+    return np.interp(np.arange(len(series)), known, series[known])
+
+
+def _signs(rng: Generator, shape: tuple[int, ...]) -> Floats:
+    return rng.choice(np.array([-1.0, 1.0]), shape)
