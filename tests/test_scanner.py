@@ -254,3 +254,16 @@ def test_files_that_cannot_be_analysed_are_named(tmp_path):
         load_category(products=brief.products)
     with pytest.raises(pl.InputError, match="demo_syn.zip lacks most of the orange-juice stores"):
         load_category(stores=brief.stores)
+
+
+def test_every_width_follows_the_level(category):
+    found = cells.cut_cells(category, CHOICES)
+    usual, lower = (cells.estimate_cells(category, found, CHOICES, ["sieve"], level) for level in (0.95, 0.8))
+    assert (lower["width"] < usual["width"]).all() and lower["elasticity"].equals(usual["elasticity"])
+    ratios = verdicts.classify(lower, CHOICES, 0.8)[list(verdicts.WIDTHS)].div(
+        verdicts.classify(usual, CHOICES)[list(verdicts.WIDTHS)]
+    )
+    assert (ratios < 1).all(axis=None)
+    np.testing.assert_allclose(ratios["hierarchical_width"], 1.281552 / 1.959964, rtol=1e-5)
+    fits = made_up_fits(0)
+    assert (verdicts.holdout_coverage(fits, 0, 0.5) < verdicts.holdout_coverage(fits, 0)).all(axis=None)

@@ -59,7 +59,11 @@ def _describe(shelf: Shelf, choices: Choices) -> dict[str, Any]:
 
 
 def estimate_cells(
-    category: Category, cells: pd.DataFrame, choices: Choices, learners: Sequence[str] = ("gbr", "sieve")
+    category: Category,
+    cells: pd.DataFrame,
+    choices: Choices,
+    learners: Sequence[str] = ("gbr", "sieve"),
+    level: float = 0.95,
 ) -> pd.DataFrame:
     """One row for each admitted cell and learner. Its `status` is "used", or the reason why not."""
     for learner in learners:
@@ -71,7 +75,7 @@ def estimate_cells(
             f"({count_statuses(cells)}). Supply more products or weeks, or lower window or min_coverage."
         )
     fits = admitted.merge(pd.DataFrame({"learner": learners}), how="cross")
-    outcomes = run_tasks(fit_cell, _tasks(category, fits, choices), label="Cells", total=len(fits))
+    outcomes = run_tasks(fit_cell, _tasks(category, fits, choices, level), label="Cells", total=len(fits))
     results = pd.DataFrame([{**(outcome.value or {}), "failure": outcome.failure} for outcome in outcomes])
     return screen(fits.join(results), choices)
 
@@ -80,7 +84,9 @@ def count_statuses(cells: pd.DataFrame) -> str:
     return "; ".join(f"{status}: {count:,}" for status, count in cells["status"].value_counts().items())
 
 
-def _tasks(category: Category, fits: pd.DataFrame, choices: Choices) -> Iterator[dict[str, Any]]:
+def _tasks(
+    category: Category, fits: pd.DataFrame, choices: Choices, level: float
+) -> Iterator[dict[str, Any]]:
     controls = list(category.controls) if choices.controls else []
     for cell in fits.itertuples():
         rows = category.rows.iloc[cell.start : cell.stop]
@@ -90,6 +96,7 @@ def _tasks(category: Category, fits: pd.DataFrame, choices: Choices) -> Iterator
             "zones": category.zone_of(np.unique(rows["region"])).tolist(),
             "window": (category.first_week + (cell.window - 1) * choices.window, choices.window),
             "draws": choices.draws,
+            "level": level,
             "method": cell.learner,
             "controls": controls,
             "week_of_year": bool(cell.weeks >= choices.season_weeks),
@@ -100,12 +107,12 @@ def _tasks(category: Category, fits: pd.DataFrame, choices: Choices) -> Iterator
 
 
 def fit_cell(
-    rows: pd.DataFrame, zones: list[int], window: tuple[int, int], draws: int, **options: Any
+    rows: pd.DataFrame, zones: list[int], window: tuple[int, int], draws: int, level: float, **options: Any
 ) -> dict[str, float]:
     """One cell's elasticity and bootstrap, the share of each variance left, and sums for aggregation."""
     try:
         fit = estimate(rows, **options)
-        interval = fit.interval("block_250", draws=draws)
+        interval = fit.interval("block_250", draws=draws, level=level)
     except NotIdentifiedError:
         return {"price_share": 0.0}
     store = pd.factorize(rows["region"])[0]

@@ -17,26 +17,35 @@ CELL_SHARES = ["invalid_narrow_share", "honest_decisive_share"]
 
 
 def vary_choices(
-    category: Category, choices: Choices, changes: Mapping[str, Mapping[str, Any]], learner: str
+    category: Category,
+    choices: Choices,
+    changes: Mapping[str, Mapping[str, Any]],
+    learner: str,
+    level: float = 0.95,
 ) -> pd.DataFrame:
     """Repeat the analysis under each named change to `choices`.
 
     A change that leaves too few cells to pool has their count and nothing else.
     """
     rows = {
-        name: _conclusions(category, replace(choices, **change), learner) for name, change in changes.items()
+        name: _conclusions(category, replace(choices, **change), learner, level)
+        for name, change in changes.items()
     }
     return pd.DataFrame(rows, index=[*POOLED, *CELL_SHARES, "brand_decisive_share"]).T
 
 
-def _conclusions(category: Category, choices: Choices, learner: str) -> dict[str, float]:
+def _conclusions(category: Category, choices: Choices, learner: str, level: float) -> dict[str, float]:
     cells = 0
     try:
-        fits = estimate_cells(category, cut_cells(category, choices), choices, [learner])
+        fits = estimate_cells(category, cut_cells(category, choices), choices, [learner], level)
         cells = (fits["status"] == USED).sum()
         used = usable(fits)
     except NotIdentifiedError:
         return {"cells": cells}
-    counts = count_verdicts(classify(used, choices))
+    counts = count_verdicts(classify(used, choices, level))
     brands = counts.loc["brand", "honest_decisive_share"]
-    return {**pool_cells(used)[POOLED], **counts.loc["upc", CELL_SHARES], "brand_decisive_share": brands}
+    return {
+        **pool_cells(used, level=level)[POOLED],
+        **counts.loc["upc", CELL_SHARES],
+        "brand_decisive_share": brands,
+    }

@@ -7,7 +7,6 @@ from scipy.special import ndtri, stdtrit
 from pricinglib.inference.pooling import Pooled, paule_mandel
 from pricinglib.scanner.choices import Choices
 
-Z = float(ndtri(0.975))
 LEVELS = ("upc", "brand", "category")
 VERDICTS = ("invalid_narrow", "honest_inconclusive", "honest_decisive")
 WIDTHS = ("bootstrap_width", "hierarchical_width", "predictive_width")
@@ -18,8 +17,8 @@ def _pool(fits: pd.DataFrame) -> Pooled:
     return paule_mandel(fits["elasticity"], fits["se"] ** 2)
 
 
-def pool_cells(fits: pd.DataFrame, source: Pooled | None = None) -> pd.Series:
-    """The random-effects mean of the cells, and the widths of three 95% intervals.
+def pool_cells(fits: pd.DataFrame, source: Pooled | None = None, level: float = 0.95) -> pd.Series:
+    """The random-effects mean of the cells, and the widths of three intervals.
 
     "bootstrap" surrounds the inverse-variance mean, as if the cells shared one value. "hierarchical"
     adds tau^2 to each cell's variance. "predictive" is for one new cell. Tau comes from `source` if
@@ -27,6 +26,7 @@ def pool_cells(fits: pd.DataFrame, source: Pooled | None = None) -> pd.Series:
     """
     source = _pool(fits) if source is None else source
     estimates, variances = fits["elasticity"].to_numpy(), fits["se"].to_numpy() ** 2
+    z, t = ndtri(0.5 + level / 2), stdtrit(len(source.estimates) - 2, 0.5 + level / 2)
     weights = 1 / (variances + source.tau2)
     se, naive_se = weights.sum() ** -0.5, np.sum(1 / variances) ** -0.5
     return pd.Series(
@@ -35,15 +35,15 @@ def pool_cells(fits: pd.DataFrame, source: Pooled | None = None) -> pd.Series:
             "theta": weights @ estimates / weights.sum(),
             "se": se,
             "sigma_b": np.sqrt(source.tau2),
-            "bootstrap_width": 2 * Z * naive_se,
-            "hierarchical_width": 2 * Z * se,
-            "predictive_width": 2 * stdtrit(len(source.estimates) - 2, 0.975) * np.sqrt(source.tau2 + se**2),
+            "bootstrap_width": 2 * z * naive_se,
+            "hierarchical_width": 2 * z * se,
+            "predictive_width": 2 * t * np.sqrt(source.tau2 + se**2),
             "width_ratio": se / naive_se,
         }
     )
 
 
-def classify(fits: pd.DataFrame, choices: Choices) -> pd.DataFrame:
+def classify(fits: pd.DataFrame, choices: Choices, level: float = 0.95) -> pd.DataFrame:
     """A row for each cell, each brand and the category, with its three widths and its `verdict`.
 
     A brand with at least `brand_cells` cells has its own tau, which its cells use too. Smaller brands
@@ -52,7 +52,7 @@ def classify(fits: pd.DataFrame, choices: Choices) -> pd.DataFrame:
     category = _pool(fits)
     cells, brands = [], []
     for brand, own in fits.groupby("brand", sort=False):
-        pooled = pool_cells(own, None if len(own) >= choices.brand_cells else category)
+        pooled = pool_cells(own, None if len(own) >= choices.brand_cells else category, level)
         brands.append({"level": "brand", "brand": brand, **pooled})
         cells.append(
             own[["brand", "unit", "window", "se"]].assign(
@@ -61,11 +61,11 @@ def classify(fits: pd.DataFrame, choices: Choices) -> pd.DataFrame:
                 theta=own["elasticity"],
                 sigma_b=pooled["sigma_b"],
                 bootstrap_width=own["width"],
-                hierarchical_width=2 * Z * np.hypot(own["se"], pooled["sigma_b"]),
+                hierarchical_width=2 * ndtri(0.5 + level / 2) * np.hypot(own["se"], pooled["sigma_b"]),
                 predictive_width=pooled["predictive_width"],
             )
         )
-    pools = pd.DataFrame([*brands, {"level": "category", **pool_cells(fits, category)}])
+    pools = pd.DataFrame([*brands, {"level": "category", **pool_cells(fits, category, level)}])
     table = pd.concat([*cells, pools.drop(columns="width_ratio")], ignore_index=True)
     narrow = [table[f"{kind}_width"] <= choices.threshold for kind in ("hierarchical", "bootstrap")]
     return table.assign(
@@ -88,7 +88,7 @@ def zones_needed(sigma_b: pd.Series, target: float) -> pd.Series:
     return np.ceil((sigma_b / target) ** 2).clip(lower=1)
 
 
-def holdout_coverage(fits: pd.DataFrame, seed: int) -> pd.DataFrame:
+def holdout_coverage(fits: pd.DataFrame, seed: int, level: float = 0.95) -> pd.DataFrame:
     """How often an interval pooled from k random products holds the mean estimate of the other products.
 
     That mean is itself noisy and shares any error common to the category, so this is not coverage of
@@ -106,5 +106,5 @@ def holdout_coverage(fits: pd.DataFrame, seed: int) -> pd.DataFrame:
             pooled = paule_mandel(estimates[drawn], variances[drawn])
             naive = precision @ estimates[drawn] / precision.sum()
             errors = abs(naive - target) * precision.sum() ** 0.5, abs(pooled.mean - target) / pooled.se
-            covered[row] += np.less_equal(errors, Z)
+            covered[row] += np.less_equal(errors, ndtri(0.5 + level / 2))
     return pd.DataFrame(covered / HOLDOUT_DRAWS, pd.Index(sizes, name="k"), ["bootstrap", "hierarchical"])
