@@ -8,15 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from pricinglib.errors import InputError
+from pricinglib.textfiles import csv_text
 
 
 def as_csv(table: pd.DataFrame) -> str:
-    """Text that starts like a formula gets a leading apostrophe, which spreadsheets read as "text"."""
-    return table.map(_inert).to_csv(index=False, float_format="%.6g", lineterminator="\n")
-
-
-def _inert(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else cell
+    return csv_text(table, "%.6g")
 
 
 def check_destination(folder: Path, names: Iterable[str], source: Path | None) -> None:

@@ -10,7 +10,7 @@ from pricinglib.diagnostics.dependence import pairwise_correlation, participatio
 from pricinglib.diagnostics.moves import count_moves, median_price, unflagged_price
 from pricinglib.diagnostics.paths import price_changes, price_table
 from pricinglib.errors import NotIdentifiedError
-from pricinglib.panel import Floats, Ints, Panel, without_group_means
+from pricinglib.panel import Floats, Ints, Panel, region_table, without_group_means
 
 REAL_MOVE = 0.01
 ROUNDING = 5e-4  # a standard deviation of log price that cents alone can produce
@@ -59,9 +59,7 @@ def regular_log_price(product: Product, panel: Panel) -> Floats:
     price, cells = price_table(panel), (panel.region, np.unique(panel.period, return_inverse=True)[1])
     if product.promo is None:
         return np.maximum(median_price(price), price)[cells]
-    flagged = np.zeros(price.shape, dtype=bool)
-    flagged[cells] = product.rows[product.promo] > 0
-    return unflagged_price(price, flagged)[cells]
+    return unflagged_price(price, region_table(*cells, product.rows[product.promo].to_numpy()) > 0)[cells]
 
 
 def is_promotional(panel: Panel, regular: Floats) -> bool:

@@ -10,9 +10,8 @@ from pricinglib.errors import NotIdentifiedError
 from pricinglib.inference.interval import Interval
 from pricinglib.montecarlo.outcome import Outcome, Value
 from pricinglib.montecarlo.tasks import Task, run_tasks
-from pricinglib.panel import MIN_PERIODS, Panel, as_panel
+from pricinglib.panel import MIN_PERIODS, WEEK, Frequency, Panel, as_panel
 from pricinglib.readers.sales.ledger import counted
-from pricinglib.readers.sales.periods import WEEK, Frequency
 from pricinglib.readers.sales.read import Sales
 from pricinglib.readers.sales.strays import IMPLAUSIBLE, place_of
 
@@ -55,8 +54,7 @@ class Product:
         frame = self.rows.assign(region=self.rows["region"].cat.codes)
         if self.frequency == WEEK or not pd.api.types.is_numeric_dtype(frame["week"]):
             return frame
-        months = frame["period"].to_numpy() * round(12 / self.frequency.a_year)
-        return frame.assign(week=months.astype("datetime64[M]").astype("datetime64[s]"))
+        return frame.assign(week=self.frequency.dates(frame["period"].to_numpy()))
 
     def panel(self) -> Panel:
         if (count := self.rows["period"].nunique()) < MIN_PERIODS:

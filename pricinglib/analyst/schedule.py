@@ -8,7 +8,6 @@ from numpy.random import Generator
 
 from pricinglib.analyst.product import Product
 from pricinglib.panel import Floats, Ints
-from pricinglib.readers.sales.periods import MONTH, QUARTER
 from pricinglib.readers.sales.read import Sales
 
 REGION_COUNTS = (2, 4, 8, 16, 32, 64, 128, 256, 512)
@@ -77,10 +76,4 @@ def _next_periods(sales: Sales, count: int) -> np.ndarray:
     last, ahead = sales.frame["week"].max(), np.arange(1, count + 1)
     if not isinstance(last, pd.Timestamp):
         return last + ahead
-    a_year = sales.frequency.a_year
-    length = (
-        {"months": round(12 / a_year)}
-        if sales.frequency in (MONTH, QUARTER)
-        else {"weeks": round(52 / a_year)}
-    )
-    return pd.date_range(last, periods=count + 1, freq=pd.DateOffset(**length))[1:].to_numpy()
+    return pd.date_range(last, periods=count + 1, freq=sales.frequency.step)[1:].to_numpy()

@@ -9,19 +9,11 @@ from pricinglib.analyst.evidence import Evidence
 from pricinglib.analyst.price_history import History
 from pricinglib.analyst.product import Estimate, Product, why_not
 from pricinglib.montecarlo.outcome import Outcome
-from pricinglib.readers.sales.ledger import counted
+from pricinglib.readers.sales.ledger import Note, counted
 
 DECISIVE, INCONCLUSIVE, NOT_IDENTIFIED = "decisive", "inconclusive", "not identified"
 BORDERLINE = 0.15  # how far another draw of placebos can move a width
 FEW_MOVES = 4
-
-
-@dataclass(frozen=True)
-class Note:
-    """Programs go by the `code`; the `text` may be reworded."""
-
-    code: str
-    text: str
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
 from pricinglib.diagnostics.moves import STILL
-from pricinglib.panel import Floats, Ints, Panel
+from pricinglib.panel import Floats, Ints, Panel, region_table
 
 SAME_PATH = 0.7
 SAME_ZONE = 0.3
@@ -36,10 +36,7 @@ def price_changes(panel: Panel) -> Floats:
 
 def price_table(panel: Panel) -> Floats:
     """Log prices as regions by periods, over the periods that have any row; NaN in a missing cell."""
-    column = np.unique(panel.period, return_inverse=True)[1]
-    table = np.full((panel.region.max() + 1, column.max() + 1), np.nan)
-    table[panel.region, column] = panel.log_price
-    return table
+    return region_table(panel.region, np.unique(panel.period, return_inverse=True)[1], panel.log_price)
 
 
 def _departures(changes: Floats) -> Floats:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pricinglib.diagnostics.moves import move_sizes, nearby_price
 from pricinglib.errors import InputError
-from pricinglib.panel import Floats, Ints
+from pricinglib.panel import Floats, Ints, region_table
 from pricinglib.readers.kilts_calendar import week_number
 
 NEIGHBOURS = 6  # weeks on either side, which makes a quarter
@@ -35,9 +35,7 @@ class Shelf:
 
     def matrix(self, column: str) -> Floats:
         """A column, with NaN where a store has no row for a week."""
-        values = np.full((len(self.stores), self.place[1].max() + 1), np.nan)
-        values[self.place] = self.rows[column].to_numpy()
-        return values
+        return region_table(*self.place, self.rows[column].to_numpy())
 
     def regular_price(self, rule: str) -> Floats:
         """The price with temporary cuts removed by one of `REGULAR_PRICES`."""
