@@ -3,6 +3,7 @@
 import argparse
 import sys
 import textwrap
+import warnings
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -65,11 +66,16 @@ def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
 
 def _run(module: str, function: str, closing: str, arguments: argparse.Namespace) -> None:
     from pricinglib.analyst.output import check_destination
+    from pricinglib.readers.sales.ledger import ReadingDoubt
 
     home = import_module(f"pricinglib.analyst.{module}")
     check_destination(arguments.out, home.FILES, arguments.source)
     given = {name: value for name, value in vars(arguments).items() if name not in ("action", "out")}
-    result = getattr(home, function)(**{name: value for name, value in given.items() if value is not None})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ReadingDoubt)  # printed below
+        result = getattr(home, function)(
+            **{name: value for name, value in given.items() if value is not None}
+        )
     sales, ledger, paths = result.sales, result.sales.ledger, result.write(arguments.out)
     lines = [
         f"Read {ledger.rows:,} rows from {sales.name}.",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pricinglib.analyst.product import Product
 from pricinglib.diagnostics.dependence import pairwise_correlation, participation_ratio
-from pricinglib.diagnostics.moves import count_moves, median_price, unflagged_price
+from pricinglib.diagnostics.moves import carried, count_moves, median_price, unflagged_price
 from pricinglib.diagnostics.paths import price_changes, price_table
 from pricinglib.errors import NotIdentifiedError
 from pricinglib.panel import Floats, Ints, Panel, region_table, without_group_means
@@ -55,8 +55,11 @@ def moves_and_paths(panel: Panel, paths: Ints) -> History:
 
 
 def regular_log_price(product: Product, panel: Panel) -> Floats:
-    """The last price charged outside a promotion. Without a flag, a running median, which skips cuts."""
+    """The file's base price; else the last price outside a promotion; else a running median."""
     price, cells = price_table(panel), (panel.region, np.unique(panel.period, return_inverse=True)[1])
+    if "base_price" in product.rows:
+        stated = carried(region_table(*cells, np.log(product.rows["base_price"].to_numpy(float))))
+        return np.fmax(stated, price)[cells]
     if product.promo is None:
         return np.maximum(median_price(price), price)[cells]
     return unflagged_price(price, region_table(*cells, product.rows[product.promo].to_numpy()) > 0)[cells]

@@ -11,12 +11,11 @@ from pricinglib.inference.interval import Interval
 from pricinglib.montecarlo.outcome import Outcome, Value
 from pricinglib.montecarlo.tasks import Task, run_tasks
 from pricinglib.panel import MIN_PERIODS, WEEK, Frequency, Panel, as_panel
-from pricinglib.readers.sales.ledger import counted
+from pricinglib.readers.sales.ledger import Note, counted
 from pricinglib.readers.sales.read import Sales
 from pricinglib.readers.sales.strays import IMPLAUSIBLE, place_of
 
 ROWS_WORTH_WORKERS = 20_000
-FEW_UNITS = 3  # from a Poisson mean of 4, the log of a positive count follows the log of the mean closely
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,8 @@ class Product:
     controls: tuple[str, ...]
     promo: str | None
     frequency: Frequency
+    doubts: tuple[Note, ...] = ()
+    refusal: Note | None = None
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -62,19 +63,11 @@ class Product:
                 f"It has {counted(count, self.frequency.noun)} of usable sales and needs at least "
                 f"{MIN_PERIODS}; supply a longer history."
             )
+        if self.refusal:
+            raise NotIdentifiedError(self.refusal.text)
         panel = as_panel(self.frame, self.controls)
-        self._check_counts()
         self._check_jumps(panel)
         return panel
-
-    def _check_counts(self) -> None:
-        quantity = self.rows["quantity"].round(1)  # revenue over price is whole only up to rounding
-        if quantity.median() <= FEW_UNITS and (quantity % 1 == 0).all():
-            raise NotIdentifiedError(
-                f"It typically sells {counted(int(quantity.median()), 'unit')} a {self.frequency.noun} in a "
-                "region, and losing the periods with no sale would pull its elasticity towards zero; sum its "
-                "sales over larger regions, or over all of them by giving the region column to --ignore."
-            )
 
     def _check_jumps(self, panel: Panel) -> None:
         jumps = pd.Series(panel.log_price).groupby(panel.region).diff().abs()
@@ -95,7 +88,9 @@ def products_of(sales: Sales) -> list[Product]:
         rows = rows.sort_values(["period", "region"], ignore_index=True)
         controls = tuple(control for control in sales.controls if rows[control].nunique() > 1)
         promo = sales.promo if sales.promo in controls else None
-        products.append(Product(name, rows, controls, promo, sales.frequency))
+        products.append(
+            Product(name, rows, controls, promo, sales.frequency, sales.doubts(name), sales.refusal(name))
+        )
     return products
 
 

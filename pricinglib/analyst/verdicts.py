@@ -36,6 +36,12 @@ def judge(product: Product, outcome: Outcome[Evidence], target: float) -> Judgem
         return Judgement(NOT_IDENTIFIED, why_not(outcome))
     evidence, width = outcome.value, outcome.value.estimate.width
     reason, notes = _reason(product, evidence.history, width, target), tuple(_notes(evidence, target))
+    if product.doubts:
+        if width <= target:
+            reason = (
+                f"The interval is {width:.2f} wide, but the file may have been misread: settle that first."
+            )
+        return Judgement(INCONCLUSIVE, reason, (*product.doubts, *notes))
     verdict = DECISIVE if width <= target else INCONCLUSIVE
     return Judgement(verdict, reason, notes, break_even(product, evidence.estimate))
 

@@ -6,6 +6,7 @@ import pytest
 import statsmodels.formula.api as smf
 
 import pricinglib as pl
+from pricinglib.analyst import audit as auditing
 from pricinglib.analyst.product import products_of
 from pricinglib.analyst.rivals import paper_intervals
 from pricinglib.inference import sandwich
@@ -149,3 +150,13 @@ def test_a_negative_two_way_variance_is_reported(clean, monkeypatch):
     )
     _, caveats = paper_intervals(products_of(read_sales(clean))[0], in_full=True, seed=0)
     assert any("negative, so the larger one-way variance is used" in caveat for caveat in caveats)
+
+
+def test_a_doubt_about_one_product_forbids_its_decisive_verdict_and_its_advice(clean, monkeypatch):
+    sales = read_sales(clean.assign(cost=0.2 * clean["price"]))
+    sales.ledger.doubt("made_up", "The price may be a list price.", ["Cola 2L"])
+    monkeypatch.setattr(auditing, "read_sales", lambda source: sales)
+    result = audited(clean)
+    assert list(result.table["verdict"]) == ["decisive", "inconclusive"]
+    assert list(result.table["profit_from"].isna()) == [False, True]
+    assert result.notes.values.tolist() == [["Cola 2L", "made_up", "The price may be a list price."]]
