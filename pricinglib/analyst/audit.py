@@ -14,7 +14,7 @@ from pricinglib.analyst.groups import pool_groups
 from pricinglib.analyst.output import as_csv, write_all
 from pricinglib.analyst.product import Product, largest, products_of, run_on_products
 from pricinglib.analyst.render import render
-from pricinglib.analyst.verdicts import NOT_IDENTIFIED, Judgement, judge
+from pricinglib.analyst.verdicts import FAILED, NOT_IDENTIFIED, Judgement, judge
 from pricinglib.errors import check_flag, check_number, check_whole
 from pricinglib.readers.sales.read import Sales, read_sales
 from pricinglib.readers.sales.source import Source
@@ -70,8 +70,8 @@ class Audit:
         lines = [f"{'product':{names}}  elasticity   lower   upper  verdict"]
         for row in shown.itertuples():
             numbers = f"{row.elasticity:10.2f} {row.lower:7.2f} {row.upper:7.2f}".replace("nan", "   ")
-            marks = " (promotional)" * bool(row.promotional) + " *" * bool(row.note)
-            why = f": {row.reason}" if row.verdict == NOT_IDENTIFIED else marks
+            marks = " (promotional)" * (row.promotional is True) + " *" * bool(row.note)
+            why = f": {row.reason}" if row.verdict in (NOT_IDENTIFIED, FAILED) else marks
             lines.append(f"{row.unit:{names}}  {numbers}  {row.verdict}{why}")
         if hidden := len(self.table) - len(shown):
             lines.append(f"and {hidden:,} more")

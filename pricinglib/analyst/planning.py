@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.random import Generator
 
 from pricinglib.analyst.output import as_csv, write_all
-from pricinglib.analyst.product import Product, products_of, run_on_products, why_not
+from pricinglib.analyst.product import Product, crashed, products_of, run_on_products, why_not
 from pricinglib.analyst.schedule import (
     Design,
     assign,
@@ -95,7 +95,8 @@ def plan(
         design = Design(best["regions"], best["weeks"], hold)
         schedules.append(schedule_of(sales, product, design, step, np.random.default_rng([seed, number])))
     if not tried:
-        raise NotIdentifiedError(f"No product can be planned. {products[0].name}: {chosen[0]['reason']}")
+        error = InputError if any(map(crashed, results)) else NotIdentifiedError
+        raise error(f"No product can be planned. {products[0].name}: {chosen[0]['reason']}")
     table = pd.DataFrame(chosen, columns=[*COLUMNS, "reason"])
     return Plan(
         table, pd.concat(tried, ignore_index=True), pd.concat(schedules, ignore_index=True), width, sales

@@ -1,12 +1,13 @@
 """One product's share of a sales file, and the way to run a job on every product."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from pricinglib.errors import NotIdentifiedError
+from pricinglib.errors import NotIdentifiedError, PricingWarning
 from pricinglib.inference.interval import Interval
 from pricinglib.montecarlo.outcome import Outcome, Value
 from pricinglib.montecarlo.tasks import Task, run_tasks
@@ -103,11 +104,22 @@ def largest(products: list[Product], count: int) -> list[Product]:
 def run_on_products(
     job: Callable[..., Value], tasks: Sequence[Task], jobs: int | None
 ) -> list[Outcome[Value]]:
-    """Each task's outcome: one product's data never stop the others."""
+    """Each task's outcome: one product's data never stop the others. Trouble is warned of."""
     if jobs is None and sum(len(task["product"].rows) + 2000 for task in tasks) < ROWS_WORTH_WORKERS:
         jobs = 1
-    return run_tasks(job, tasks, label="products", jobs=jobs)
+    outcomes = run_tasks(job, tasks, label="products", jobs=jobs)
+    for task, outcome in zip(tasks, outcomes, strict=True):
+        for caveat in [why_not(outcome)] if crashed(outcome) else outcome.caveats:
+            warnings.warn(f"{task['product'].name}: {caveat}", PricingWarning, stacklevel=3)
+    return outcomes
+
+
+def crashed(outcome: Outcome) -> bool:
+    return bool(outcome.failure and not outcome.refusal)
 
 
 def why_not(outcome: Outcome) -> str:
-    return outcome.refusal or f"The model could not be fitted to its rows ({outcome.failure})."
+    return outcome.refusal or (
+        f"The computation failed ({outcome.failure.rstrip(': ')}), which says nothing about its price. "
+        "Run again, with fewer --jobs if memory ran out."
+    )

@@ -7,11 +7,12 @@ import numpy as np
 
 from pricinglib.analyst.evidence import Evidence
 from pricinglib.analyst.price_history import History
-from pricinglib.analyst.product import Estimate, Product, why_not
+from pricinglib.analyst.product import Estimate, Product, crashed, why_not
 from pricinglib.montecarlo.outcome import Outcome
 from pricinglib.readers.sales.ledger import Note, counted
 
 DECISIVE, INCONCLUSIVE, NOT_IDENTIFIED = "decisive", "inconclusive", "not identified"
+FAILED = "failed"  # a crash, and no verdict on the data
 BORDERLINE = 0.15  # how far another draw of placebos can move a width
 FEW_MOVES = 4
 
@@ -33,9 +34,10 @@ class Judgement:
 
 def judge(product: Product, outcome: Outcome[Evidence], target: float) -> Judgement:
     if outcome.failure:
-        return Judgement(NOT_IDENTIFIED, why_not(outcome))
+        return Judgement(FAILED if crashed(outcome) else NOT_IDENTIFIED, why_not(outcome))
     evidence, width = outcome.value, outcome.value.estimate.width
     reason, notes = _reason(product, evidence.history, width, target), tuple(_notes(evidence, target))
+    notes += tuple(Note("fit", caveat, "warning") for caveat in outcome.caveats)
     if product.doubts:
         if width <= target:
             reason = (

@@ -9,6 +9,7 @@ import pricinglib as pl
 from pricinglib.analyst import audit as auditing
 from pricinglib.analyst.product import products_of
 from pricinglib.analyst.rivals import paper_intervals
+from pricinglib.estimation.drift import reml
 from pricinglib.inference import sandwich
 from pricinglib.readers.sales.read import read_sales
 
@@ -160,3 +161,26 @@ def test_a_doubt_about_one_product_forbids_its_decisive_verdict_and_its_advice(c
     assert list(result.table["verdict"]) == ["decisive", "inconclusive"]
     assert list(result.table["profit_from"].isna()) == [False, True]
     assert result.notes.values.tolist() == [["Cola 2L", "made_up", "The price may be a list price."]]
+
+
+def test_variances_that_do_not_settle_are_noted_and_warned_of(clean, monkeypatch, tmp_path):
+    monkeypatch.setenv("PRICINGLIB_CACHE", str(tmp_path))
+    monkeypatch.setattr(reml, "MAX_STEPS", 0)
+    for _ in ("computed", "cached"):
+        with pytest.warns(pl.PricingWarning, match="did not settle"):
+            result = audited(clean)
+        assert result.table["note"].str.contains("did not settle").all()
+        assert set(result.notes["code"]) == {"fit"}
+
+
+def test_a_crash_is_no_verdict_and_is_tried_again(clean, monkeypatch, tmp_path):
+    def run_out(*arguments, **keywords):
+        raise MemoryError
+
+    monkeypatch.setenv("PRICINGLIB_CACHE", str(tmp_path))
+    with monkeypatch.context() as patch, pytest.warns(pl.PricingWarning, match="MemoryError"):
+        patch.setattr(reml, "solve", run_out)
+        result = audited(clean)
+    assert set(result.table["verdict"]) == {"failed"} and "MemoryError" in repr(result)
+    assert "failed for 2" in result.write(tmp_path / "out")[0].read_text(encoding="utf-8")
+    assert set(audited(clean).table["verdict"]) == {"decisive"}
