@@ -116,3 +116,12 @@ def test_bad_arguments():
         with_placebo(frame, np.zeros((2, 2)))
     with pytest.raises(pl.InputError, match="shaped"):
         fit.model.effects(np.zeros((1, 2, 2)))
+
+
+def test_the_rules_take_a_frame():
+    frame = pl.simulate(1, 1)
+    for rule in (redated_paths, flipped_paths, lambda panel: step_paths(panel, list("aabbcc"))):
+        drawn = (rule(panel)(np.random.default_rng(0), 3) for panel in (frame, as_panel(frame)))
+        np.testing.assert_array_equal(*drawn)
+    with pytest.raises(pl.InputError, match="DataFrame"):
+        redated_paths([1, 2])

@@ -8,6 +8,7 @@ charged, so their true effect on demand is zero.
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
@@ -15,7 +16,7 @@ from pricinglib.diagnostics.moves import median_price
 from pricinglib.diagnostics.paths import price_table, shared_paths
 from pricinglib.errors import check_number, check_whole
 from pricinglib.estimation.drift.model import path_labels
-from pricinglib.panel import Floats, Ints, Panel
+from pricinglib.panel import Floats, Ints, Panel, as_panel
 
 Rule = Callable[[Generator, int], Floats]
 
@@ -23,10 +24,13 @@ EPISODE = 6
 
 
 def step_paths(
-    panel: Panel, paths: ArrayLike, moves: int = 10, magnitude: tuple[float, float] = (0.03, 0.075)
+    panel: Panel | pd.DataFrame,
+    paths: ArrayLike,
+    moves: int = 10,
+    magnitude: tuple[float, float] = (0.03, 0.075),
 ) -> Rule:
     """Lasting moves up or down at random dates, as in the paper: one path for each label in `paths`."""
-    regions, periods = price_table(panel).shape
+    regions, periods = price_table(_checked(panel)).shape
     labels = path_labels(paths, regions)
     check_whole("moves", moves, 1, periods - 1)
     check_number("magnitude", magnitude[1], check_number("magnitude", magnitude[0], 1e-4, 1), 1)
@@ -41,7 +45,7 @@ def step_paths(
     return draw
 
 
-def redated_paths(panel: Panel, paths: Ints | None = None) -> Rule:
+def redated_paths(panel: Panel | pd.DataFrame, paths: ArrayLike | None = None) -> Rule:
     """The panel's own price moves at other dates, shared by the same regions as the real ones.
 
     Each period's lasting moves go together to a random period, in a random direction. Temporary ones,
@@ -59,7 +63,7 @@ def redated_paths(panel: Panel, paths: Ints | None = None) -> Rule:
     return draw
 
 
-def flipped_paths(panel: Panel, paths: Ints | None = None) -> Rule:
+def flipped_paths(panel: Panel | pd.DataFrame, paths: ArrayLike | None = None) -> Rule:
     """The panel's own price moves on their own dates, with those of each `EPISODE` periods flipped at random.
 
     These show what redated moves cannot: that demand is noisier in the periods when the price moves,
@@ -76,9 +80,17 @@ def flipped_paths(panel: Panel, paths: Ints | None = None) -> Rule:
     return draw
 
 
-def _own_moves(panel: Panel, paths: Ints | None) -> tuple[Floats, Floats]:
+def _checked(panel: Panel | pd.DataFrame) -> Panel:
+    return panel if isinstance(panel, Panel) else as_panel(panel, [])
+
+
+def _own_moves(panel: Panel | pd.DataFrame, paths: ArrayLike | None) -> tuple[Floats, Floats]:
     """Changes in the regular log price, a running median, and the price's departures from it."""
-    table = _filled(price_table(panel), shared_paths(panel) if paths is None else paths)
+    panel = _checked(panel)
+    table = _filled(
+        price_table(panel),
+        shared_paths(panel) if paths is None else path_labels(paths, panel.region.max() + 1),
+    )
     regular = median_price(table, mirrored=True)
     return np.diff(regular, axis=1, prepend=regular[:, :1]), table - regular
 
