@@ -11,7 +11,7 @@ import pandas as pd
 
 from pricinglib.analyst.evidence import Evidence, gather_evidence
 from pricinglib.analyst.groups import pool_groups
-from pricinglib.analyst.output import as_csv, write_all
+from pricinglib.analyst.output import as_csv, as_html, write_all
 from pricinglib.analyst.product import Product, largest, products_of, run_on_products
 from pricinglib.analyst.render import render
 from pricinglib.analyst.verdicts import FAILED, NOT_IDENTIFIED, Judgement, judge
@@ -63,6 +63,9 @@ class Audit:
         page = render("report.html", self.sales, self.table, audit=self, intervals=intervals)
         contents = page, as_csv(self.table)
         return write_all(folder, dict(zip(FILES, contents, strict=True)), self.sales.path)
+
+    def _repr_html_(self) -> str:
+        return as_html(self.table, ["unit", "elasticity", "lower", "upper", "verdict", "reason", "note"])
 
     def __repr__(self) -> str:
         shown = self.table.head(SHOWN_PRODUCTS)

@@ -50,3 +50,15 @@ def write_all(folder: str | os.PathLike[str], files: Mapping[str, str], source: 
             "another --out."
         ) from None
     return list(drafts)
+
+
+def as_html(table: pd.DataFrame, columns: Iterable[str]) -> str:
+    """For a notebook. The classes keep MathJax from reading a name with dollar signs as a formula."""
+    with pd.option_context("display.max_colwidth", None):
+        return table[list(columns)].to_html(
+            index=False,
+            na_rep="–",
+            float_format="{:.2f}".format,
+            max_rows=40,
+            classes="tex2jax_ignore mathjax_ignore",
+        )

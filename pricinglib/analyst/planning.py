@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from pricinglib.analyst.output import as_csv, write_all
+from pricinglib.analyst.output import as_csv, as_html, write_all
 from pricinglib.analyst.product import Product, crashed, products_of, run_on_products, why_not
 from pricinglib.analyst.schedule import (
     Design,
@@ -49,6 +49,9 @@ class Plan:
         """Write `plan.csv`, `designs.csv` and `schedule.csv`, and return their paths."""
         contents = map(as_csv, (self.table, self.designs, self.schedule))
         return write_all(folder, dict(zip(FILES, contents, strict=True)), self.sales.path)
+
+    def _repr_html_(self) -> str:
+        return as_html(self.table, self.table.columns)
 
     def __repr__(self) -> str:
         return "\n".join(f"{row.unit}: {row.reason}" for row in self.table.itertuples())

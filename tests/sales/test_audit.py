@@ -184,3 +184,10 @@ def test_a_crash_is_no_verdict_and_is_tried_again(clean, monkeypatch, tmp_path):
     assert set(result.table["verdict"]) == {"failed"} and "MemoryError" in repr(result)
     assert "failed for 2" in result.write(tmp_path / "out")[0].read_text(encoding="utf-8")
     assert set(audited(clean).table["verdict"]) == {"decisive"}
+
+
+def test_audits_and_plans_show_as_tables_in_which_names_stay_text(clean):
+    frame = clean.replace({"Cola 2L": "<b>Cola</b>"})
+    for result in (audited(frame), pl.plan(frame, hold=4, jobs=1)):
+        page = result._repr_html_()
+        assert page.count("<tr>") == 2 and "&lt;b&gt;Cola" in page and result.table["reason"][0] in page
