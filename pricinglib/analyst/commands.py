@@ -30,6 +30,7 @@ _LISTS = {
 
 def add_commands(commands: Any) -> None:
     audit = _command(commands, "audit", "give a verdict on each product's elasticity in a sales file")
+    audit.add_argument("--change", type=float, metavar="X", help="price change to weigh up (default: 0.05)")
     audit.set_defaults(action=partial(_run, "audit", "audit", LIMIT))
     plan = _command(commands, "plan", "size a randomised price test from a sales file")
     test = plan.add_argument_group("the test")
@@ -46,6 +47,10 @@ def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
     command.add_argument("source", type=Path, metavar="FILE", help="CSV, TSV, Excel or Parquet")
     command.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
     command.add_argument("--width", type=float, metavar="X", help="widest decisive interval (default: 0.6)")
+    command.add_argument(
+        "--horizon", type=int, metavar="N", help="periods for demand to settle (default: about a quarter)"
+    )
+    command.add_argument("--level", type=float, metavar="X", help="of the intervals (default: 0.95)")
     command.add_argument("--seed", type=int, metavar="N", help="root of every random draw (default: 0)")
     command.add_argument("--jobs", type=int, metavar="N", help="worker processes (default: one per core)")
     columns = command.add_argument_group("columns, where their names leave a doubt")
