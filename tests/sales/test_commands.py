@@ -42,7 +42,7 @@ def test_a_failed_run_leaves_the_earlier_report(clean, save, tmp_path, capsys, m
     assert capsys.readouterr().err.count("\n") == 1
 
     def fill_the_disk(path, content, write=Path.write_bytes):
-        if content.startswith(b"unit,"):
+        if b"unit,elasticity" in content:
             raise OSError(28, "No space left on device")
         write(path, content)
 
