@@ -2,6 +2,9 @@
 
 import difflib
 import math
+import os
+import sys
+import warnings
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
@@ -17,6 +20,20 @@ class NotIdentifiedError(InputError):
 
 class PricingWarning(UserWarning):
     """A result was returned, with a caveat that its user should know."""
+
+
+def warn(message: str) -> None:
+    """Give a PricingWarning, at the line of the user's code that called the library."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, PricingWarning, stacklevel=level)
+
+
+def check_size(what: str, size: int, limit: int, remedy: str) -> None:
+    """Refuse, before any work, a product of sizes that would exhaust the memory."""
+    if size > limit:
+        raise InputError(f"That makes {size:,} {what}, and the limit is {limit:,}. {remedy}")
 
 
 def check_choice(name: str, value: Any, allowed: Collection[str]) -> str:
@@ -52,5 +69,5 @@ def check_flag(name: str, value: Any) -> bool:
 
 def _bounds(low: float, high: float) -> str:
     if math.isfinite(high):
-        return f" from {low:g} to {high:g}"
+        return f" from {low:,.10g} to {high:,.10g}"
     return f" of at least {low:g}" if math.isfinite(low) else ""

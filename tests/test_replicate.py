@@ -19,6 +19,7 @@ from pricinglib.montecarlo import tasks
 from pricinglib.montecarlo.fingerprint import fingerprint
 
 run = partial(pl.replicate, jobs=1)
+RELEASED_SEED = 3168902845080180909  # what version 0.1.0 gave the first replication of "sometimes"
 
 
 @pytest.fixture(autouse=True)
@@ -126,13 +127,64 @@ def test_a_failure_stays_a_row_and_is_counted():
     def sometimes(seed):
         return [{"group": group, "x": 1 / (seed % 3)} for group in "ab"]
 
-    runs = run(sometimes, 30)
+    with pytest.warns(pl.PricingWarning, match=r"(?s)of 30 replications.*ZeroDivisionError.*seed=\d+"):
+        runs = run(sometimes, 30)
     failed = runs[runs.failure != ""]
+    assert (failed.failed_seed % 3 == 0).all() and failed.traceback.str.contains("in sometimes").all()
     assert len(failed) > 0 and failed.failure.str.startswith("ZeroDivisionError").all()
     summary = pl.summarise(runs, lambda draws: {"mean": draws.x.mean()}, by="group")
     assert summary.failed.tolist() == [len(failed)] * 2 and summary.draws.tolist() == [30 - len(failed)] * 2
     with pytest.raises(pl.InputError, match="Every replication.*n_moves"):
         run(lambda seed: pl.simulate(n_moves=500), 2)
+
+
+def test_when_all_fail_the_error_has_the_seed_and_the_traceback():
+    def broken(seed):
+        return {}["absent"]
+
+    with pytest.raises(pl.InputError, match=r"KeyError: 'absent'\nIt was called with seed=\d+") as caught:
+        run(broken, 2)
+    assert "in broken" in caught.value.__notes__[0]
+    with pytest.raises(pl.NotIdentifiedError, match="never moves"):
+        run(lambda seed: pl.estimate(pl.simulate().assign(price=1)), 2)
+
+
+@pytest.mark.parametrize("by", [["n"], ["n", "group"]])
+def test_a_group_in_which_all_failed_keeps_its_rows(by):
+    def needs_moves(seed, n):
+        if not n:
+            raise pl.NotIdentifiedError("No moves.")
+        return [{"group": group, "x": 1.0} for group in "ab"]
+
+    runs = run(needs_moves, 5, grid={"n": [0, 1]})
+    with pytest.warns(pl.PricingWarning, match="complete for '0.*No moves"):
+        summary = pl.summarise(runs, lambda draws: {"mean": draws.x.mean()}, by=by)
+    lost = summary[summary.draws == 0]
+    assert len(lost) == len(summary) / 2 == len(by) and lost.value.isna().all() and (lost.failed == 5).all()
+
+
+def test_nameless_functions_do_not_share_seeds_and_named_ones_keep_theirs():
+    def scaled(n):
+        return lambda seed: {"drawn": seed, "n": n}
+
+    nameless = [lambda seed: {"drawn": seed}, lambda seed: {"drawn": +seed}, scaled(1), scaled(2)]
+    assert len({run(function, 1).drawn[0] for function in nameless}) == 4
+    assert run(scaled(1), 1).drawn[0] == run(scaled(1), 1).drawn[0]
+    assert run(scaled(1), 1, name="sometimes").drawn[0] == RELEASED_SEED
+
+
+@pytest.mark.parametrize("name", ["failure", "warning", "replication"])
+def test_a_result_with_one_of_our_names_is_kept(name):
+    with pytest.warns(pl.PricingWarning, match=f"{name}_result"):
+        runs = run(lambda seed: {name: 7}, 2)
+    assert runs[f"{name}_result"].tolist() == [7, 7] and runs.replication.tolist() == [0, 1]
+    assert runs.failure.tolist() == ["", ""]
+
+
+def test_the_range_of_the_resamples_follows_the_level():
+    runs = pd.DataFrame({"replication": range(400), "x": np.random.default_rng(0).normal(size=400)})
+    found = pl.summarise(runs, lambda draws: {"mean": draws.x.mean()}, level=0.8, resamples=4000).iloc[0]
+    assert found.high - found.low == pytest.approx(2 * 1.2816 * found.se, rel=0.05)
 
 
 def test_standard_errors_resample_the_independent_draws():

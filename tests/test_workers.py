@@ -118,6 +118,17 @@ def test_a_cluster_survives_losing_a_worker(one_worker, tmp_path):
         assert runs["size"][0] == len(data)
 
 
+def test_a_task_that_kills_every_dask_worker_is_reported(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed", reason="needs the 'cluster' extra")
+    monkeypatch.setenv("PRICINGLIB_CACHE", str(tmp_path))
+    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"allowed_failures": 0}}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster,
+        pytest.raises(pl.InputError, match="workers were lost"),
+    ):
+        pl.replicate(lambda seed: os._exit(1), 1, scheduler=cluster.scheduler_address)
+
+
 def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
     pytest.importorskip("distributed", reason="needs the 'cluster' extra")
     monkeypatch.setenv("PRICINGLIB_CACHE", str(tmp_path))

@@ -8,13 +8,12 @@ import contextlib
 import hashlib
 import os
 import uuid
-import warnings
 from pathlib import Path
 from typing import Any
 
 from platformdirs import user_cache_path
 
-from pricinglib.errors import PricingWarning
+from pricinglib.errors import warn
 from pricinglib.montecarlo.outcome import dumps, loads
 
 
@@ -23,14 +22,21 @@ def cache_root() -> Path:
 
 
 class Store:
-    def __init__(self, fingerprint: str) -> None:
+    def __init__(self, fingerprint: str, doubt: str = "") -> None:
         self.folder = cache_root() / fingerprint[:32]
         self.writable = True
+        self.stop(doubt)
+
+    def stop(self, reason: str) -> None:
+        """Given a reason, save no more, and say so once."""
+        if reason and self.writable:
+            self.writable = False
+            warn(f"Results are not being cached: {reason}.")
 
     def load(self) -> dict[str, Any]:
         entries: dict[str, Any] = {}
-        for path in self.folder.glob("*.json"):
-            with contextlib.suppress(OSError):
+        for path in self.folder.glob("*.json") if self.writable else ():
+            with contextlib.suppress(OSError, ValueError):
                 content = path.read_bytes()
                 if path.name == self._name(content):
                     entries.update(loads(content))
@@ -48,12 +54,7 @@ class Store:
             draft.write_bytes(content)
             draft.replace(self.folder / self._name(content))
         except OSError as error:
-            self.writable = False
-            warnings.warn(
-                f"Results are not being cached: {error}. Set PRICINGLIB_CACHE to a writable folder.",
-                PricingWarning,
-                stacklevel=2,
-            )
+            self.stop(f"{error}. Set PRICINGLIB_CACHE to a writable folder")
 
     def _name(self, content: bytes) -> str:
         return hashlib.sha256(self.folder.name.encode() + content).hexdigest()[:32] + ".json"

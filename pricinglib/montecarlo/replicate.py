@@ -3,17 +3,20 @@
 import hashlib
 import itertools
 import json
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pricinglib.errors import InputError, check_whole
+from pricinglib.errors import InputError, NotIdentifiedError, check_size, check_whole, warn
+from pricinglib.montecarlo.fingerprint import closure_of, key_of
 from pricinglib.montecarlo.outcome import Outcome
 from pricinglib.montecarlo.tasks import run_tasks
 
-RESERVED = ("seed", "replication", "failure", "warning")
+OWN_COLUMNS = {"replication", "failure", "warning", "failed_seed", "traceback"}
+MOST_RUNS = 1_000_000
 
 
 def replicate(
@@ -32,42 +35,103 @@ def replicate(
     `seed`, the experiment's `name` (the function's by default), the cell and the replication's number,
     so neither the workers nor the rest of the grid can change a result. Results are cached.
 
-    A replication that raises stays as one row, with the reason in `failure`; `warning` holds the first
-    warning that it gave. `attrs["seconds"]` is the processor time that the results took when computed.
-    `jobs` is the number of workers (every core by default); `scheduler` is a Dask scheduler's address.
+    A replication that raises stays as one row, with the reason in `failure`; the frame then also has
+    `failed_seed` and `traceback`. `warning` holds the first warning that a replication gave.
+    `attrs["seconds"]` is the processor time that the results took when computed. `jobs` is the number
+    of workers (every core by default); `scheduler` is a Dask scheduler's address.
+
+    >>> import pricinglib as pl
+    >>> def one_panel(seed, n_moves):
+    ...     return {"estimate": pl.estimate(pl.simulate(seed, seed, n_moves=n_moves), "sieve").elasticity}
+    >>> runs = pl.replicate(one_panel, 3, seed=1, grid={"n_moves": [4, 16]}, jobs=1)
+    >>> len(runs), list(runs.columns)
+    (6, ['n_moves', 'replication', 'estimate', 'failure', 'warning'])
     """
-    check_whole("replications", replications, 1)
+    if not callable(function):
+        raise InputError(f"replicate takes a function, not a {type(function).__name__}. Pass it uncalled.")
+    check_whole("replications", replications, 1, MOST_RUNS)
     root = check_whole("seed", seed)
-    name = name or str(getattr(getattr(function, "func", function), "__name__", "experiment"))
-    runs = [(cell, number) for cell in _cells(grid or {}) for number in range(replications)]
+    name = name or _name_of(function)
+    runs = [(cell, number) for cell in _cells(grid or {}, replications) for number in range(replications)]
     tasks = [{"seed": _seed_of(root, name, cell, number), **cell} for cell, number in runs]
     outcomes = run_tasks(function, tasks, label=name, jobs=jobs, scheduler=scheduler)
-    if all(outcome.failure for outcome in outcomes):
-        raise InputError(f"Every replication of {name!r} failed. The first said: {outcomes[0].failure}")
-    frame = pd.DataFrame(
-        {
-            **cell,
-            "replication": number,
-            **row,
-            "failure": outcome.failure,
-            "warning": next(iter(outcome.warnings), ""),
-        }
-        for (cell, number), outcome in zip(runs, outcomes, strict=True)
+    _report_failures(name, tasks, outcomes)
+    taken: set[str] = set()
+    records = [
+        {**cell, "replication": number, **_apart(row, taken), **_record(task, outcome)}
+        for (cell, number), task, outcome in zip(runs, tasks, outcomes, strict=True)
         for row in _rows(outcome)
-    )
+    ]
+    for column in sorted(taken):
+        warn(f"replicate has a column {column!r} of its own, so your result is in '{column}_result'.")
+    frame = pd.DataFrame(records)
+    if any(outcome.failure for outcome in outcomes):  # a float would round the seed
+        frame["failed_seed"] = pd.array([record.get("failed_seed") for record in records], dtype="Int64")
+        frame["traceback"] = frame["traceback"].fillna("")
     frame.attrs["seconds"] = sum(outcome.seconds for outcome in outcomes)
     return frame
 
 
-def _cells(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+def _name_of(function: Any) -> str:
+    """A lambda has no name to tell its seeds from another's, so its code and the numbers bound to it do."""
+    function = getattr(function, "func", function)
+    name = str(getattr(function, "__name__", type(function).__name__))
+    if name != "<lambda>" or not hasattr(function, "__code__"):
+        return name
+    bound = [*(function.__defaults__ or ()), *closure_of(function)]
+    plain = [getattr(value, "__name__", value) for value in bound]
+    marks = function.__code__, [value for value in plain if isinstance(value, str | int | float)]
+    return f"lambda {key_of(marks, text_names_files=False).digest[:8]}"
+
+
+def _report_failures(name: str, tasks: Sequence[Mapping[str, Any]], outcomes: Sequence[Outcome]) -> None:
+    failed = [(task, outcome) for task, outcome in zip(tasks, outcomes, strict=True) if outcome.failure]
+    crashed = [(task, outcome) for task, outcome in failed if not outcome.refusal]
+    if not failed:
+        return
+    task, first = (crashed or failed)[0]
+    keywords = ", ".join(f"{key}={value!r}" for key, value in task.items())
+    cause = f"The first said: {first.failure}\nIt was called with {keywords}."
+    if len(failed) == len(outcomes):
+        kind = NotIdentifiedError if all(outcome.repeatable for outcome in outcomes) else InputError
+        error = kind(f"Every replication of {name!r} failed. {cause}")
+        if crashed:
+            error.add_note(first.traceback)
+        raise error
+    if crashed:
+        warn(
+            f"{len(crashed)} of {len(outcomes)} replications of {name!r} crashed. {cause} "
+            "The columns failure, failed_seed and traceback describe each."
+        )
+
+
+def _record(task: Mapping[str, Any], outcome: Outcome) -> dict[str, Any]:
+    record = {"failure": outcome.failure, "warning": next(iter(outcome.warnings), "")}
+    return (
+        record | {"failed_seed": task["seed"], "traceback": outcome.traceback} if outcome.failure else record
+    )
+
+
+def _apart(row: dict[str, Any], taken: set[str]) -> dict[str, Any]:
+    """Rename the results whose names are replicate's own, and note those in `taken`."""
+    taken.update(OWN_COLUMNS.intersection(row))
+    return {f"{key}_result" if key in OWN_COLUMNS else key: value for key, value in row.items()}
+
+
+def _cells(grid: Mapping[str, Sequence[Any]], replications: int) -> list[dict[str, Any]]:
+    if not isinstance(grid, Mapping):
+        raise InputError(f"grid must be a dict such as {{'n_moves': [4, 16]}}, not a {type(grid).__name__}.")
     axes = {}
     for key, values in grid.items():
-        if key in RESERVED:
+        if key == "seed" or key in OWN_COLUMNS:
             raise InputError(f"A grid cannot vary {key!r}, which replicate sets itself. Rename it.")
-        listed = [] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
+        usable = isinstance(values, Iterable) and not isinstance(values, str)
+        listed = list(itertools.islice(values, MOST_RUNS + 1)) if usable else []
         if not listed:
             raise InputError(f"The grid's {key!r} must be a list of one value or more, not {values!r}.")
         axes[key] = [value.item() if isinstance(value, np.generic) else value for value in listed]
+    size = replications * math.prod(map(len, axes.values()))
+    check_size("replications over the grid", size, MOST_RUNS, "Ask for fewer, or for a smaller grid.")
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 

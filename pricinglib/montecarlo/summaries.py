@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pricinglib.errors import InputError, check_whole
+from pricinglib.errors import InputError, check_number, check_whole, warn
 from pricinglib.panel import require_columns
+
+MOST_RESAMPLES = 100_000
 
 
 class Draws:
@@ -36,39 +38,74 @@ def summarise(
     *,
     independent: bool = False,
     resamples: int = 400,
+    level: float = 0.95,
 ) -> pd.DataFrame:
     """Apply `statistic` to each group of `runs`, and to resamples of its replications.
 
     `statistic` takes a `Draws` and returns a dict of numbers. The result has a row for each group and
     number, indexed by `row` (the group's labels, joined by "/") and `quantity`, with the `value`, its
-    standard error `se`, the 2.5% and 97.5% points of the resamples (`low`, `high`), the replications
+    standard error `se`, the range that holds `level` of the resamples (`low`, `high`), the replications
     used (`draws`) and those that `failed`. Whole replications are resampled; with `independent`, the
-    entries of the second axis are unrelated grid cells, and each is resampled by itself.
+    entries of the second axis are unrelated grid cells, and each is resampled by itself. A group in
+    which every replication failed keeps its rows, with no value and no draws, and a warning says why.
+
+    >>> import pandas as pd, pricinglib as pl
+    >>> runs = pd.DataFrame({"replication": range(100), "covered": [True] * 80 + [False] * 20})
+    >>> summary = pl.summarise(runs, lambda draws: {"coverage": draws.covered.mean()})
+    >>> summary[["value", "se"]].round(2).to_numpy().tolist()
+    [[0.8, 0.04]]
     """
     keys = [by] if isinstance(by, str) else list(by)
     require_columns(runs, ["replication", *keys])
-    check_whole("resamples", resamples, 20)
-    is_failure = runs["failure"] != "" if "failure" in runs else pd.Series(False, runs.index)
+    check_whole("resamples", resamples, 20, MOST_RESAMPLES)
+    check_number("level", level, 0.01, 0.9999)
+    is_failure = runs["failure"].fillna("") != "" if "failure" in runs else pd.Series(False, runs.index)
     good, failures = runs[~is_failure], runs[is_failure]
     if good.empty:
         raise InputError(f"Every one of these replications failed: {failures['failure'].iloc[0]}")
-    records = []
-    for labels, group in good.groupby(keys, sort=False, dropna=False) if keys else [((), good)]:
-        lost = failures
+    records, empty = [], {}
+    for labels, group in _groups(good, failures, keys):
+        lost, row = failures, "/".join(map(str, labels))
         for key, label in zip(keys, labels, strict=True):
             lost = lost[lost[key].isna() | (lost[key] == label)]
-        columns = _by_replication(group[~group["replication"].isin(lost["replication"])])
-        counts = {"draws": len(columns["replication"]), "failed": lost["replication"].nunique()}
-        found = _resampled(columns, statistic, independent, resamples)
-        records += [{"row": "/".join(map(str, labels)), **numbers, **counts} for numbers in found]
+        group = group[~group["replication"].isin(lost["replication"])]
+        counts = {"draws": group["replication"].nunique(), "failed": lost["replication"].nunique()}
+        if group.empty:
+            empty[row] = counts, lost["failure"].iloc[0]
+            continue
+        found = _resampled(_by_replication(group), statistic, independent, resamples, level)
+        records += [{"row": row, **numbers, **counts} for numbers in found]
+    quantities = dict.fromkeys(record["quantity"] for record in records)
+    if empty:
+        lacking = (
+            f"No replication is complete for {', '.join(map(repr, empty))}: {next(iter(empty.values()))[1]}"
+        )
+        if not records:
+            raise InputError(f"{lacking} Add the grid's columns to `by`, or leave out the cells that failed.")
+        warn(lacking)
+    records += [{"row": row, "quantity": name, **empty[row][0]} for row in empty for name in quantities]
     return pd.DataFrame(records).set_index(["row", "quantity"])
+
+
+def _groups(good: pd.DataFrame, failures: pd.DataFrame, keys: list[str]) -> list[tuple[Any, pd.DataFrame]]:
+    """Each group's labels and rows; then those of the groups in which every replication failed."""
+    if not keys:
+        return [((), good)]
+    groups = list(good.groupby(keys, sort=False, dropna=False))
+    seen, absent = [labels for labels, _ in groups], {}
+    for failed in failures[keys].drop_duplicates().itertuples(index=False):
+        # A failure knows its grid cell, but not the labels that its results would have had.
+        if not any(all(pd.isna(a) or a == b for a, b in zip(failed, labels, strict=True)) for labels in seen):
+            for labels in seen:
+                absent[tuple(b if pd.isna(a) else a for a, b in zip(failed, labels, strict=True))] = good[:0]
+    return groups + list(absent.items())
 
 
 def _by_replication(group: pd.DataFrame) -> dict[str, np.ndarray]:
     sizes = group["replication"].value_counts()
     if sizes.nunique() != 1:
         raise InputError(
-            "A group has no complete replication, or its replications have different numbers of rows. "
+            "A group's replications have different numbers of rows. "
             "Add the column that tells them apart to `by`, or summarise within the replication."
         )
     ordered = group.sort_values("replication", kind="stable").infer_objects()
@@ -76,7 +113,7 @@ def _by_replication(group: pd.DataFrame) -> dict[str, np.ndarray]:
 
 
 def _resampled(
-    columns: dict[str, np.ndarray], statistic: Statistic, independent: bool, resamples: int
+    columns: dict[str, np.ndarray], statistic: Statistic, independent: bool, resamples: int, level: float
 ) -> list[dict[str, Any]]:
     n, width = columns["replication"].shape
     rng = np.random.default_rng(0)
@@ -87,10 +124,10 @@ def _resampled(
     with np.errstate(divide="ignore", invalid="ignore"):
         values = statistic(Draws(columns, slice(None)))
         repeats = np.array([list(statistic(Draws(columns, resample())).values()) for _ in range(resamples)])
-    records = []
+    records, tails = [], np.round([0.5 - level / 2, 0.5 + level / 2], 12)
     for (quantity, value), spread in zip(values.items(), repeats.astype(float).T, strict=True):
         spread = spread[np.isfinite(spread)]
         known = n > 1 and len(spread) > resamples / 2
-        se, low, high = (spread.std(ddof=1), *np.quantile(spread, [0.025, 0.975])) if known else [np.nan] * 3
+        se, low, high = (spread.std(ddof=1), *np.quantile(spread, tails)) if known else [np.nan] * 3
         records.append({"quantity": quantity, "value": float(value), "se": se, "low": low, "high": high})
     return records

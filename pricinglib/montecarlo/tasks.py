@@ -1,31 +1,30 @@
 """Call a function on many sets of keywords: in parallel, with a progress bar, and once each."""
 
-import threading
-import time
-import traceback
-import warnings
+import pickle
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from dataclasses import replace
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import chain, islice
 from typing import Any
 
-import cloudpickle
 import numpy as np
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from pricinglib.errors import InputError, NotIdentifiedError, PricingWarning
+from pricinglib.errors import warn
 from pricinglib.montecarlo.cache import Store
-from pricinglib.montecarlo.fingerprint import LIBRARY, fingerprint
-from pricinglib.montecarlo.outcome import Outcome, Value, dumps, loads
-from pricinglib.montecarlo.workers import Pool, open_pool
+from pricinglib.montecarlo.calls import Task, call, in_task
+from pricinglib.montecarlo.files import content_of
+from pricinglib.montecarlo.fingerprint import Key, key_of, public_name
+from pricinglib.montecarlo.library import LIBRARY, adjustable, edited_since_import
+from pricinglib.montecarlo.outcome import Outcome, Value
+from pricinglib.montecarlo.parcel import Parcel, pack
+from pricinglib.montecarlo.workers import HERE, Pool, open_pool
 
 BATCH_SECONDS = 0.5  # long enough to hide the overhead, short enough that a kill loses little
 MAX_BATCH = 200
 
-Task = Mapping[str, Any]
-_this_thread = threading.local()
+Submit = Callable[[dict[str, Task]], Future]
+Finished = tuple[dict[str, Outcome], str]  # a batch's outcomes, and any reason not to cache them
 
 
 def run_tasks(
@@ -43,91 +42,94 @@ def run_tasks(
     function returns numbers, text, arrays, the library's dataclasses, and lists or dicts of them. An
     exception becomes that outcome's `failure`. Called from inside a task, this is a plain loop.
     """
-    if getattr(_this_thread, "in_task", False):
-        return [_call(function, task) for task in tasks]
-    store = Store(fingerprint((LIBRARY, function)))
+    if in_task():
+        return [call(function, task) for task in tasks]
+    values = {place: key_of(value) for place, value in adjustable().items()}
+    key = key_of((LIBRARY, function, repr([one.digest for one in values.values()]).encode()))
+    for one in values.values():
+        key.include(one)
+    if edited := edited_since_import():
+        key.doubt = "pricinglib's own files have changed since it was imported, so Python needs a restart"
+    store = Store(key.digest, key.doubt)
     known = store.load()
-    keys: list[str] = []
+    names: list[str] = []
     total = len(tasks) if isinstance(tasks, Sized) else total
+    # A product may be called "Music" without meaning the folder: the library's tasks open no named file.
+    opens_files = function.__module__.split(".")[0] != "pricinglib" if public_name(function) else True
 
     with tqdm(desc=label, total=total, leave=False, delay=1, mininterval=1, smoothing=0.05) as bar:
 
         def unknown() -> Iterator[tuple[str, Task]]:
             for task in tasks:
-                keys.append(fingerprint(sorted(task.items()))[:32])
-                if keys[-1] in known:
+                own = key_of([(name.encode(), task[name]) for name in sorted(task)], opens_files)
+                key.include(own)
+                names.append(own.digest[:32])
+                if names[-1] in known:
                     bar.update()
                 else:
-                    yield keys[-1], task
+                    yield names[-1], task
 
         pending = unknown()
         if first := next(pending, None):  # no worker starts when everything is cached
-            try:
-                with open_pool(jobs, scheduler) as pool:
-                    for finished in _dispatch(pool, function, chain([first], pending)):
-                        store.save({key: one for key, one in finished.items() if one.repeatable})
-                        known.update(finished)
-                        bar.update(len(finished))
-            except (BrokenExecutor, CancelledError, ConnectionError) as error:
-                cause = str(error).strip().partition("\n")[0] or "cancelled"
-                raise InputError(
-                    f"The workers were lost ({cause}). "
-                    "Run again to resume from the finished work; use fewer jobs if memory ran out."
-                ) from error
-    return [known[key] for key in keys]
+            with open_pool(jobs, scheduler) as pool:
+                pool, submit = _uncopied(function, key) if edited else _sender(pool, function, key, values)
+                for finished, doubt in _dispatch(pool, submit, chain([first], pending)):
+                    store.stop(key.doubt or doubt)
+                    store.save({name: one for name, one in finished.items() if one.repeatable})
+                    known.update(finished)
+                    bar.update(len(finished))
+    return [known[name] for name in names]
 
 
-def _dispatch(
-    pool: Pool, function: Callable[..., Any], pending: Iterator[tuple[str, Task]]
-) -> Iterator[dict[str, Outcome]]:
+def _sender(
+    pool: Pool, function: Callable[..., Any], key: Key, values: Mapping[tuple[str, str], Key]
+) -> tuple[Pool, Submit]:
+    """Where batches go, and how. A function that cannot be copied runs here."""
+    try:
+        digests = {place: one.digest for place, one in values.items()}
+        parcel = Parcel(pack((function, key.modules)), b"" if pool is HERE else pack(adjustable()), digests)
+        parcel.open()
+    except Exception as error:
+        if pool is not HERE:
+            warn(
+                f"The function runs on one core, since it cannot be sent to workers "
+                f"({error.__cause__ or error}). Make such objects inside the function."
+            )
+        return _uncopied(function, key)
+    return pool, lambda batch: pool.executor.submit(_run_parcel, parcel, pack(batch), dict(key.files))
+
+
+def _uncopied(function: Callable[..., Any], key: Key) -> tuple[Pool, Submit]:
+    return HERE, lambda batch: HERE.executor.submit(_run_batch, function, batch, key.files)
+
+
+def _dispatch(pool: Pool, submit: Submit, pending: Iterator[tuple[str, Task]]) -> Iterator[Finished]:
     """Keep the workers fed with batches, sized from the time that earlier ones took."""
-    code = cloudpickle.dumps(function)
     running: set[Future] = set()
     size = 1
     while True:
         room = 2 * pool.size() - len(running)
         while room > 0 and (batch := dict(islice(pending, size))):
-            running.add(future := pool.executor.submit(_run_batch, code, cloudpickle.dumps(batch), LIBRARY))
+            running.add(future := submit(batch))
             room = 0 if future.done() else room - 1
         if not running:
             return
         done, running = wait(running, timeout=2, return_when=FIRST_COMPLETED)
         for future in done:
-            finished = future.result()
+            finished, doubt = future.result()
             seconds = float(np.mean([outcome.seconds for outcome in finished.values()]))
             size = int(np.clip(BATCH_SECONDS / max(seconds, 1e-4), 1, min(2 * size, MAX_BATCH)))
-            yield finished
+            yield finished, doubt
 
 
-def _run_batch(code: bytes, batch: bytes, library: str) -> dict[str, Outcome]:
-    if library != LIBRARY:
-        raise InputError(
-            "A worker runs another version of pricinglib, Python or a numerical package. "
-            "Install the same ones everywhere, then restart the workers or the notebook's kernel."
-        )
-    function = cloudpickle.loads(code)
-    _this_thread.in_task = True
-    try:
-        with threadpool_limits(1):
-            return {key: _call(function, task) for key, task in cloudpickle.loads(batch).items()}
-    finally:
-        _this_thread.in_task = False
+def _run_parcel(parcel: Parcel, batch: bytes, files: Mapping[str, str]) -> Finished:
+    finished, doubt = _run_batch(parcel.open(), pickle.loads(batch), files)
+    return finished, doubt if parcel.still_holds() else "another run changed a worker's settings meanwhile"
 
 
-def _call(function: Callable[..., Any], task: Task) -> Outcome:
-    started = time.thread_time()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        try:
-            outcome = Outcome(loads(dumps(function(**task))))
-        except Exception as error:
-            outcome = Outcome(
-                None,
-                failure=f"{type(error).__name__}: {error}",
-                refusal=str(error) if isinstance(error, InputError) else "",
-                traceback=traceback.format_exc(),
-                repeatable=isinstance(error, NotIdentifiedError),
-            )
-    given = {str(one.message): issubclass(one.category, PricingWarning) for one in caught}
-    caveats = tuple(filter(given.get, given))
-    return replace(outcome, seconds=time.thread_time() - started, warnings=tuple(given), caveats=caveats)
+def _run_batch(function: Callable[..., Any], batch: dict[str, Task], files: Mapping[str, str]) -> Finished:
+    with threadpool_limits(1):
+        finished = {name: call(function, task) for name, task in batch.items()}
+    # A worker that has no such file cannot have read it.
+    changed = [name for name, content in files.items() if content_of(name) not in ("", content)]
+    return finished, f"{changed[0]!r} changed during the run, or differs on a worker" if changed else ""

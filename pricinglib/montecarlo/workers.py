@@ -4,7 +4,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +17,7 @@ from pricinglib.errors import InputError, check_whole
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+MOST_JOBS = 1024
 CONNECT_SECONDS = 5
 WORKER_WAIT_SECONDS = 30
 
@@ -45,22 +46,45 @@ class Inline(Executor):
         return future
 
 
+HERE = Pool(Inline(), lambda: 1)
+
+
 @contextmanager
 def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
     address = DEFAULTS.scheduler if scheduler is None else scheduler
-    count = check_whole("jobs", DEFAULTS.jobs if jobs is None else jobs) or cpu_count()
+    count = check_whole("jobs", DEFAULTS.jobs if jobs is None else jobs, 0, MOST_JOBS) or cpu_count()
     if address:
         with connect(address) as client, _allowing_large_tasks():
-            yield Pool(client.get_executor(pure=False), lambda: _cluster_size(client, address))
+            from distributed import KilledWorker
+            from distributed.comm import CommClosedError
+
+            with _reporting_losses(KilledWorker, CancelledError, ConnectionError, CommClosedError):
+                yield Pool(client.get_executor(pure=False), lambda: _cluster_size(client, address))
     elif count == 1:
-        yield Pool(Inline(), lambda: 1)
+        yield HERE
     else:
-        executor = get_reusable_executor(count, timeout=120, env=ONE_THREAD, initializer=_follow_parent)
+        # Workers are reused only while these arguments stay the same, the working folder among them.
+        executor = get_reusable_executor(
+            count, timeout=120, env=ONE_THREAD, initializer=_follow_parent, initargs=(os.getcwd(),)
+        )
         try:
-            yield Pool(executor, lambda: count)
+            with _reporting_losses(BrokenExecutor, CancelledError):
+                yield Pool(executor, lambda: count)
         except BaseException:
             executor.shutdown(wait=False, kill_workers=True)
             raise
+
+
+@contextmanager
+def _reporting_losses(*kinds: type[BaseException]) -> Iterator[None]:
+    try:
+        yield
+    except kinds as error:
+        cause = str(error).strip().partition("\n")[0] or "cancelled"
+        raise InputError(
+            f"The workers were lost ({cause}). "
+            "Run again to resume from the finished work; use fewer jobs if memory ran out."
+        ) from error
 
 
 def connect(address: str) -> Any:
@@ -99,8 +123,9 @@ def _cluster_size(client: Any, address: str) -> int:
     )
 
 
-def _follow_parent() -> None:
-    """Leave when the parent is killed, instead of lingering as an orphan."""
+def _follow_parent(folder: str) -> None:
+    """Work in the parent's folder, and leave when it is killed instead of lingering as an orphan."""
+    os.chdir(folder)
 
     def watch(parent: int) -> None:
         while os.getppid() == parent:
