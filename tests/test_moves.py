@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
-from pricinglib.diagnostics.moves import count_moves, median_price, unflagged_price
+from pricinglib.diagnostics.moves import count_moves, median_price
 
 rng = np.random.default_rng(0)
 FULL = rng.uniform(1, 2, (5, 30))
@@ -16,12 +16,6 @@ def test_the_running_median():
     for row, found in zip(GAPPED, median_price(GAPPED, neighbours=2), strict=True):
         expected = pd.Series(row).dropna().rolling(5, min_periods=1, center=True).median()
         np.testing.assert_allclose(found, expected.reindex(range(30)))
-
-
-def test_the_last_unflagged_price():
-    price = np.array([[1.0, 2, 1.5, np.nan, 3], [1, 1, 1, 1, 2]])
-    flagged = np.array([[1, 0, 1, 0, 0], [1, 1, 1, 1, 1]], dtype=bool)
-    assert unflagged_price(price, flagged).tolist() == [[2, 2, 2, 2, 3], [1, 1, 1, 1, 2]]
 
 
 def test_moves_are_counted_across_gaps():

@@ -9,23 +9,34 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pricinglib.analyst.advice import Advice, Span
 from pricinglib.analyst.evidence import Evidence, gather_evidence
 from pricinglib.analyst.groups import pool_groups
+from pricinglib.analyst.next_steps import Commands, Step, next_step, spanned
 from pricinglib.analyst.output import as_csv, as_html, write_all
-from pricinglib.analyst.product import Product, largest, products_of, run_on_products
+from pricinglib.analyst.product import Estimate, Product, largest, products_of, run_on_products
 from pricinglib.analyst.render import render
-from pricinglib.analyst.verdicts import FAILED, NOT_IDENTIFIED, Judgement, judge
-from pricinglib.errors import check_flag, check_number, check_whole
+from pricinglib.analyst.substitutes import substitutes_of
+from pricinglib.analyst.verdicts import FAILED, NOT_IDENTIFIED, Judgement, Question, judge
+from pricinglib.errors import InputError, check_flag, check_number, check_whole
+from pricinglib.estimation.drift.lags import default_horizon
+from pricinglib.montecarlo.outcome import Outcome
+from pricinglib.readers.sales.ledger import counted
 from pricinglib.readers.sales.read import Sales, read_sales
 from pricinglib.readers.sales.source import Source
 
 FILES = ("report.html", "elasticities.csv")
+ENDS = ("elasticity", "lower", "upper")
 COLUMNS = [
-    *("unit", "elasticity", "lower", "upper", "verdict", "reason", "note", "width", "conventional_width"),
+    *("unit", *ENDS, "verdict", "reason", "note", "width", "conventional_width"),
     *("widening", "margin", "break_even", "profit_from", "promotional"),
-    *(f"{part}_{end}" for part in ("regular", "promo") for end in ("elasticity", "lower", "upper")),
+    *(f"{part}_{end}" for part in ("regular", "promo") for end in ENDS),
     *("rows", "regions", "periods", "price_moves", "price_paths", "independent_paths"),
-    *("drift_coverage", "drift_placebos", "sieve_coverage", "sieve_placebos"),
+    *("drift_coverage", "drift_placebos", "sieve_coverage", "sieve_placebos", "horizon"),
+    *(f"{part}_{end}" for part in ("same_period", "between", "chain") for end in ENDS),
+    *("between_share", "regular_moves", "regular_paths", "substitutes", "price_change"),
+    *(f"{part}_{end}" for part in ("volume", "profit") for end in ("change", "lower", "upper")),
+    *("next_step", "command"),
 ]
 SHOWN_PRODUCTS = 40
 COMPARED_PRODUCTS = 20
@@ -36,7 +47,8 @@ SIEVE_PLACEBOS = 200  # over all products, each of which gets from 10 to 50
 class Audit:
     """`table` has a row per product, `intervals` one per product and interval, `groups` one per group.
 
-    `notes` has one per product and note, with its `code` and `text`.
+    `notes` has one per product and note, with its `code`, `text` and `kind`. `intervals` compares
+    estimators of the same period's response.
     """
 
     table: pd.DataFrame
@@ -46,6 +58,11 @@ class Audit:
     caveats: dict[str, list[str]] = field(repr=False)
     sales: Sales = field(repr=False)
     notes: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    horizon: int = 0
+    change: float = 0.05
+    level: float = 0.95
+    _steps: dict[str, Step] = field(repr=False, default_factory=dict)
+    _advice: dict[str, Advice | None] = field(repr=False, default_factory=dict)
 
     def coverage(self) -> dict[str, dict[str, float]]:
         return overall_coverage(self.table)
@@ -60,12 +77,16 @@ class Audit:
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write `report.html` and `elasticities.csv`, and return their paths."""
         intervals = {(row.unit, row.method, row.interval): row for row in self.intervals.itertuples()}
-        page = render("report.html", self.sales, self.table, audit=self, intervals=intervals)
+        notes = {unit: list(own.itertuples()) for unit, own in self.notes.groupby("unit")}
+        parts = {"intervals": intervals, "notes": notes, "steps": self._steps, "advice": self._advice}
+        page = render("report.html", self.sales, self.table, audit=self, spanned=spanned, **parts)
         contents = page, as_csv(self.table)
         return write_all(folder, dict(zip(FILES, contents, strict=True)), self.sales.path)
 
     def _repr_html_(self) -> str:
-        return as_html(self.table, ["unit", "elasticity", "lower", "upper", "verdict", "reason", "note"])
+        return as_html(
+            self.table, ["unit", "elasticity", "lower", "upper", "verdict", "next_step", "reason", "note"]
+        )
 
     def __repr__(self) -> str:
         shown = self.table.head(SHOWN_PRODUCTS)
@@ -74,12 +95,16 @@ class Audit:
         for row in shown.itertuples():
             numbers = f"{row.elasticity:10.2f} {row.lower:7.2f} {row.upper:7.2f}".replace("nan", "   ")
             marks = " (promotional)" * (row.promotional is True) + " *" * bool(row.note)
-            why = f": {row.reason}" if row.verdict in (NOT_IDENTIFIED, FAILED) else marks
-            lines.append(f"{row.unit:{names}}  {numbers}  {row.verdict}{why}")
+            why = f": {row.reason}" if row.verdict in (NOT_IDENTIFIED, FAILED) else f"{marks}."
+            lines.append(f"{row.unit:{names}}  {numbers}  {row.verdict}{why} {row.next_step}")
         if hidden := len(self.table) - len(shown):
             lines.append(f"and {hidden:,} more")
         if any(shown["note"]):
             lines.append("* has a note, in the report and in the column 'note'")
+        noun = self.sales.frequency.noun
+        lasting = f"a lasting change of the regular price, over {counted(self.horizon, noun)}"
+        meaning = lasting if self.horizon else f"the price in the same {noun}"
+        lines.append(f"The elasticity is the response to {meaning}.")
         return "\n".join(lines)
 
 
@@ -87,6 +112,9 @@ def audit(
     source: Source,
     *,
     width: float = 0.6,
+    horizon: int | None = None,
+    change: float = 0.05,
+    level: float = 0.95,
     compare: bool = True,
     seed: int = 0,
     jobs: int | None = None,
@@ -94,33 +122,62 @@ def audit(
 ) -> Audit:
     """Estimate each product's elasticity from a DataFrame or a CSV, TSV, Excel or Parquet file.
 
-    A product is "decisive" if its placebo-calibrated drift interval is at most `width` wide,
-    "inconclusive" if it is wider, and "not identified" if its data cannot give one. `compare=False`
-    skips the boosted learner and the contest of placebos, on which no verdict depends.
+    The elasticity is the response of total units to a lasting change of the regular price, over `horizon`
+    periods: about a quarter of a year by default, while 0 gives the same period's response to any change.
+    A product is "decisive" if its placebo-calibrated interval, at `level`, is at most `width` wide and
+    nothing casts doubt on it. Otherwise it is "inconclusive", or "not identified" if its data can give no
+    interval. The advice weighs a `change` of the regular price. `compare=False` skips the boosted learner
+    and the contest of placebos, on which no verdict depends.
 
     Columns are found by their names. Where that leaves a doubt, name them with `unit`, `region`, `week`,
     `price`, `quantity`, `revenue`, `promo`, `cost`, `margin`, and the lists `controls`, `groups` and
     `ignore`; `date_order`, `week_start`, `decimal`, `sheet` and `encoding` say how to read the cells.
+
+    >>> import pricinglib as pl
+    >>> pl.audit(pl.simulate(1, 2), width=1, compare=False).table["verdict"].tolist()
+    ['decisive']
     """
     width, seed = check_number("width", width, 0.001), check_whole("seed", seed)
+    level, change = check_number("level", level, 0.5, 0.999), check_number("change", change, -0.5, 0.5)
+    if not change:
+        raise InputError("change must not be 0. Give a share of the price, such as 0.05 or -0.05.")
+    horizon = None if horizon is None else check_whole("horizon", horizon)
     compare, sales = check_flag("compare", compare), read_sales(source, **reading)
-    products = products_of(sales)
-    compared = largest(products, COMPARED_PRODUCTS if compare else 0)
-    draws = int(np.clip(math.ceil(SIEVE_PLACEBOS / len(products)), 10, 50))
-    tasks = [{"product": one, "seed": seed, "sieve_placebos": draws * (one in compared)} for one in products]
-    found = dict(zip(products, run_on_products(gather_evidence, tasks, jobs), strict=True))
-    judged = {one: judge(one, outcome, width) for one, outcome in found.items()}
-    table = pd.DataFrame([_row(one, found[one].value, judged[one]) for one in products], columns=COLUMNS)
+    periods = default_horizon(sales.frequency.a_year) if horizon is None else horizon
+    asked, products = Question(width, periods, horizon is not None, change, level), products_of(sales)
+    found = dict(zip(products, _gather(products, asked, compare, seed, jobs), strict=True))
+    judged = {one: judge(one, outcome, asked) for one, outcome in found.items()}
+    given = {"width": None if width == 0.6 else width, "level": None if level == 0.95 else level}
+    commands = Commands(source, {**reading, **given, "horizon": horizon})
+    steps = {one.name: next_step(one, found[one].value, judged[one], asked, commands) for one in products}
+    flat = [_row(one, found[one].value, judged[one], steps[one.name], change) for one in products]
+    table = pd.DataFrame(flat, columns=COLUMNS)
     known = {one.name: outcome.value for one, outcome in found.items() if not outcome.failure}
     rows = [{"unit": name, **vars(one)} for name, evidence in known.items() for one in evidence.intervals]
-    intervals = pd.DataFrame(rows, columns=["unit", "method", "interval", "elasticity", "lower", "upper"])
-    noted = [(one.name, note.code, note.text) for one in products for note in judged[one].notes]
-    notes = pd.DataFrame(noted, columns=["unit", "code", "text"])
+    intervals = pd.DataFrame(rows, columns=["unit", "method", "interval", *ENDS, "failure"])
+    noted = [(one.name, note.code, note.text, note.kind) for one in products for note in judged[one].notes]
+    notes = pd.DataFrame(noted, columns=["unit", "code", "text", "kind"])
     caveats: dict[str, list[str]] = {}
     for name, evidence in known.items():
         for caveat in evidence.caveats:
             caveats.setdefault(caveat, []).append(name)
-    return Audit(table, intervals, pool_groups(sales, table), width, caveats, sales, notes)
+    groups, advice = pool_groups(sales, table, level), {one.name: judged[one].advice for one in products}
+    return Audit(
+        table, intervals, groups, width, caveats, sales, notes, periods, change, level, steps, advice
+    )
+
+
+def _gather(
+    products: list[Product], asked: Question, compare: bool, seed: int, jobs: int | None
+) -> list[Outcome[Evidence]]:
+    compared = largest(products, COMPARED_PRODUCTS if compare else 0)
+    draws = int(np.clip(math.ceil(SIEVE_PLACEBOS / len(products)), 10, 50))
+    tasks = [
+        {"product": one, "others": others, "horizon": asked.horizon_for(one), "level": asked.level}
+        | {"seed": seed, "sieve_placebos": draws * (one in compared)}
+        for one, others in zip(products, substitutes_of(products), strict=True)
+    ]
+    return run_on_products(gather_evidence, tasks, jobs)
 
 
 def overall_coverage(table: pd.DataFrame) -> dict[str, dict[str, float]]:
@@ -134,18 +191,41 @@ def overall_coverage(table: pd.DataFrame) -> dict[str, dict[str, float]]:
     return found
 
 
-def _row(product: Product, evidence: Evidence | None, judged: Judgement) -> dict[str, Any]:
+def _row(
+    product: Product, evidence: Evidence | None, judged: Judgement, step: Step, change: float
+) -> dict[str, Any]:
     """The results laid flat. The table keeps those that `COLUMNS` names."""
-    rows, note = product.rows, " ".join(note.text for note in judged.notes)
+    rows, note, advice = product.rows, " ".join(note.text for note in judged.notes), judged.advice
     row = {"unit": product.name, **vars(judged), "note": note, "rows": len(rows)}
     row |= {"regions": rows["region"].nunique(), "periods": rows["period"].nunique()}
+    row |= {"next_step": step.action, "command": step.command}
+    if advice:
+        row |= {
+            "margin": advice.margin,
+            "break_even": advice.break_even,
+            "profit_from": advice.profit_from or np.nan,
+        }
+        if move := advice.rise if change > 0 else advice.cut:
+            row |= {"price_change": change, **_named(volume=move.volume, profit=move.profit)}
     if evidence is None:
         return row
-    for part in filter(
-        None, (evidence, evidence.estimate, evidence.history, evidence.contest, judged.advice)
-    ):
+    for part in filter(None, (evidence, evidence.estimate, evidence.history, evidence.contest)):
         row |= vars(part)
-    for name, estimate in (("regular", evidence.regular), ("promo", evidence.promo)):
-        row |= {f"{name}_{end}": value for end, value in vars(estimate).items()} if estimate else {}
-    usual = evidence.sieve("iid")
-    return row | {"width": evidence.estimate.width, "conventional_width": usual.width if usual else np.nan}
+    row |= _named(same_period=evidence.same_period, promo=evidence.promo)
+    if response := evidence.response:
+        row |= _named(regular=response.estimate, between=response.between, chain=response.chain)
+        row |= {
+            "regular_moves": response.history.price_moves,
+            "regular_paths": response.history.independent_paths,
+        }
+        row |= {"between_share": response.between_share, "substitutes": "; ".join(response.substitutes)}
+    if evidence.horizon:
+        row["widening"] = response.widening if response else np.nan
+    widths = {"width": evidence.estimate, "conventional_width": evidence.sieve("iid")}
+    return row | {name: one.width for name, one in widths.items() if one}
+
+
+def _named(**parts: Estimate | Span | None) -> dict[str, Any]:
+    return {
+        f"{name}_{end}": value for name, part in parts.items() if part for end, value in vars(part).items()
+    }

@@ -26,7 +26,8 @@ class Axis:
 def axis_for(table: pd.DataFrame) -> Axis:
     """Room for zero and for the usual intervals; a far wider one runs off the edge."""
     usual = table[table["width"] <= 4 * table["width"].median()]
-    ends = [0, -1, *usual["lower"], *usual["upper"], *usual["break_even"].dropna().clip(lower=-6)]
+    beside = usual.filter(["same_period_lower", "same_period_upper"]).to_numpy(float).ravel()
+    ends = [0, -1, *beside, *usual["lower"], *usual["upper"], *usual["break_even"].dropna().clip(lower=-6)]
     return Axis(np.array(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(min(ends), max(ends))))
 
 

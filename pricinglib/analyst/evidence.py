@@ -6,70 +6,159 @@ import numpy as np
 
 from pricinglib.analyst import price_history
 from pricinglib.analyst.product import Estimate, Product
-from pricinglib.analyst.rivals import Contest, paper_intervals, placebo_coverage
+from pricinglib.analyst.rivals import Contest, Rival, paper_intervals, placebo_coverage
+from pricinglib.analyst.substitutes import Substitutes
 from pricinglib.errors import NotIdentifiedError
 from pricinglib.estimation.drift.fit import DriftFit, calibrate, fit_drift
-from pricinglib.panel import Floats
+from pricinglib.estimation.drift.lasting import LastingFit, fit_lasting, longest_horizon, regular_moves
+from pricinglib.estimation.drift.parts import PriceParts, price_parts
+from pricinglib.panel import Panel
 
 PLACEBOS = 1000  # the verdict hangs on a tail quantile, which few draws leave to the seed
-PART_PLACEBOS = 100
+CLEAR = 0.995  # the level at which a gap between two responses must stand clear of zero
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """The verdict rests on `estimate`. `regular` and `promo` split it, where promotions change the price."""
+class Response:
+    """The response to the regular price over some horizon, and what it rests on.
+
+    `between` comes from differences between regions and `chain` from the moves that they share. `conflict`
+    is the second less the first, and `further` what the `longer` horizon adds; each is 0 unless it is clear.
+    """
 
     estimate: Estimate
     widening: float
     history: price_history.History
+    promo: Estimate | None
+    between: Estimate | None
+    chain: Estimate | None
+    between_share: float
+    conflict: float
+    longer: int
+    further: float
+    scattered: bool
+    substitutes: tuple[str, ...]
+    lockstep: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`same_period` is the slope on the whole price. Where there is no `response`, `unknown` says why."""
+
+    same_period: Estimate
+    widening: float
+    history: price_history.History
     promotional: bool
-    regular: Estimate | None
+    horizon: int
+    response: Response | None
+    unknown: str
     promo: Estimate | None
     contest: Contest | None
-    intervals: tuple[Estimate, ...]
+    intervals: tuple[Rival, ...]
     caveats: tuple[str, ...]
 
+    @property
+    def estimate(self) -> Estimate | None:
+        """The one on which the verdict rests."""
+        if not self.horizon:
+            return self.same_period
+        return self.response.estimate if self.response else None
+
     def sieve(self, interval: str) -> Estimate | None:
+        wanted = ("sieve", interval, "")
         return next(
-            (one for one in self.intervals if (one.method, one.interval) == ("sieve", interval)), None
+            (one for one in self.intervals if (one.method, one.interval, one.failure) == wanted), None
         )
 
 
-def gather_evidence(product: Product, seed: int, sieve_placebos: int) -> Evidence:
+def gather_evidence(
+    product: Product, others: Substitutes, horizon: int, level: float, seed: int, sieve_placebos: int
+) -> Evidence:
     """With no `sieve_placebos`, the slower comparisons are skipped; the verdict needs none of them."""
     panel = product.panel()
     price_history.check_price_moves(panel)
     fit = fit_drift(panel)
-    calibration = calibrate(fit, PLACEBOS, seed)
-    regular = price_history.regular_log_price(product, panel)
-    discount = panel.log_price - regular
-    deep = discount.any() and np.abs(discount).sum() >= price_history.REAL_MOVE * np.count_nonzero(discount)
-    rivals, caveats = paper_intervals(product, bool(sieve_placebos), seed)
-    estimate = Estimate.of(fit.elasticity, calibration.interval)
+    calibration = calibrate(fit, PLACEBOS, seed, level=level)
+    same_period = Estimate.of(fit.elasticity, calibration.interval)
+    parts = price_parts(panel, product.frequency.a_year, *price_history.promotion_columns(product))
+    response, unknown = None, ""
+    try:
+        response = _response(panel, parts, others, horizon, level, seed)
+    except NotIdentifiedError as refusal:
+        unknown = str(refusal)
+    only_discounts = same_period if parts.discount.any() and not regular_moves(parts) else None
+    rivals, caveats = paper_intervals(product, bool(sieve_placebos), seed, level)
+    plain = Rival.of(fit.elasticity, fit.interval(level=level), "drift", "uncalibrated")
     return Evidence(
-        estimate=estimate,
+        same_period=same_period,
         widening=calibration.factor,
         history=price_history.moves_and_paths(panel, fit.model.paths),
-        promotional=price_history.is_promotional(panel, regular),
-        regular=_part(fit, regular, discount, calibration.factor, seed) if product.promo and deep else None,
-        promo=_part(fit, discount, regular, calibration.factor, seed) if product.promo and deep else None,
-        contest=placebo_coverage(product, fit, calibration, sieve_placebos, seed) if sieve_placebos else None,
-        intervals=(estimate, Estimate.of(fit.elasticity, fit.interval(), "drift", "uncalibrated"), *rivals),
+        promotional=price_history.is_promotional(parts),
+        horizon=horizon,
+        response=response,
+        unknown=unknown,
+        promo=response.promo if response else only_discounts,
+        contest=placebo_coverage(product, fit, calibration, sieve_placebos, seed, level)
+        if sieve_placebos
+        else None,
+        intervals=(Rival(**vars(same_period)), plain, *rivals),
         caveats=tuple(caveats),
     )
 
 
-def _part(whole: DriftFit, own: Floats, other: Floats, widening: float, seed: int) -> Estimate | None:
-    """The response to one part of log price, the other held fixed. It is widened no less than the whole."""
-    panel = whole.model.panel
-    names = (*panel.control_names, "the rest of the price")
-    part = replace(
-        panel, log_price=own, controls=np.column_stack([panel.controls, other]), control_names=names
+def _response(
+    panel: Panel, parts: PriceParts, others: Substitutes, horizon: int, level: float, seed: int
+) -> Response:
+    regular = replace(panel, log_price=parts.regular[parts.cells])
+    if regular_moves(parts):
+        price_history.check_price_moves(regular, "regular price")
+    names = (*panel.control_names, *["other products' prices"] * others.controls.shape[1])
+    beside = replace(panel, controls=np.column_stack([panel.controls, others.controls]), control_names=names)
+    fit = fit_lasting(beside, parts, horizon)
+    widening = calibrate(fit, PLACEBOS, seed, level=level).factor
+    between, chain, gap = fit.by_source()
+    precisions = [one.gls_se**-2 if one else 0.0 for one in (between, chain)]
+    longer = min(max(2 * horizon, horizon + 4), longest_horizon(panel))
+
+    def widened(one: DriftFit | None) -> Estimate | None:
+        return _widened(one, widening, level) if one else None
+
+    return Response(
+        estimate=_widened(fit, widening, level),
+        widening=widening,
+        history=price_history.moves_and_paths(regular, parts.paths),
+        promo=_to_discount(fit, seed, level),
+        between=widened(between),
+        chain=widened(chain),
+        between_share=precisions[0] / sum(precisions) if any(precisions) else np.nan,
+        conflict=_if_clear(gap, widening),
+        longer=longer,
+        further=_if_clear(fit.beyond(longer), widening) if 0 < horizon < longer else 0.0,
+        scattered="price scatter" in fit.terms,
+        substitutes=others.names,
+        lockstep=others.lockstep,
     )
+
+
+def _widened(fit: DriftFit, factor: float, level: float) -> Estimate:
+    half = factor * fit.interval(level=level).width / 2
+    return Estimate(fit.elasticity, fit.elasticity - half, fit.elasticity + half)
+
+
+def _if_clear(gap: DriftFit | None, widening: float) -> float:
+    return gap.elasticity if gap and abs(gap.elasticity) > _widened(gap, widening, CLEAR).width / 2 else 0.0
+
+
+def _to_discount(fit: LastingFit, seed: int, level: float) -> Estimate | None:
+    """None where the discount has no depth of its own, as when the flag always means a fifth off."""
+    discount = replace(fit.panel, log_price=fit.parts.discount[fit.parts.cells])
     try:
-        price_history.check_price_moves(part)
-        fit = fit_drift(part, paths=whole.model.paths)
-        half = max(calibrate(fit, PART_PLACEBOS, seed).factor, widening) * fit.interval().width / 2
+        price_history.check_price_moves(discount)
+        found = fit.to_discount()
+        return (
+            Estimate.of(found.elasticity, calibrate(found, 100, seed, level=level).interval)
+            if found
+            else None
+        )
     except NotIdentifiedError:
         return None
-    return Estimate(fit.elasticity, fit.elasticity - half, fit.elasticity + half)

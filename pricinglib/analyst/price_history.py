@@ -7,13 +7,14 @@ import pandas as pd
 
 from pricinglib.analyst.product import Product
 from pricinglib.diagnostics.dependence import pairwise_correlation, participation_ratio
-from pricinglib.diagnostics.moves import carried, count_moves, median_price, unflagged_price
-from pricinglib.diagnostics.paths import price_changes, price_table
+from pricinglib.diagnostics.moves import count_moves
+from pricinglib.diagnostics.paths import price_changes
+from pricinglib.diagnostics.promotions import REAL_MOVE, Flags, split_rows
 from pricinglib.errors import NotIdentifiedError
-from pricinglib.panel import Floats, Ints, Panel, region_table, without_group_means
+from pricinglib.estimation.drift.lasting import ROUNDING
+from pricinglib.estimation.drift.parts import PriceParts
+from pricinglib.panel import Floats, Ints, Panel, without_group_means
 
-REAL_MOVE = 0.01
-ROUNDING = 5e-4  # a standard deviation of log price that cents alone can produce
 FIXED_SHARE = 1e-3
 PROMOTIONAL_SHARE = 0.8
 
@@ -27,11 +28,11 @@ class History:
     independent_paths: float
 
 
-def check_price_moves(panel: Panel) -> None:
+def check_price_moves(panel: Panel, noun: str = "price") -> None:
     """Refuse a price whose only movement of its own is rounding, which would still give a slope."""
     price = without_group_means(panel.log_price, panel.region)
     if price.std() < ROUNDING:
-        raise NotIdentifiedError("Its price never moves within a region; only a price test can tell.")
+        raise NotIdentifiedError(f"Its {noun} never moves within a region; only a price test can tell.")
     for name, control in zip(panel.control_names, panel.controls.T, strict=True):
         levels, level = np.unique(control, return_inverse=True)
         cells = panel.region * 2 + level if len(levels) == 2 else panel.region
@@ -40,7 +41,7 @@ def check_price_moves(panel: Panel) -> None:
             left = left - centred * np.linalg.lstsq(centred[:, None], left)[0]
         if left.var() < max(FIXED_SHARE * price.var(), ROUNDING**2):
             raise NotIdentifiedError(
-                f"Its price is fixed by {name!r}, so the two effects cannot be told apart; "
+                f"Its {noun} is fixed by {name!r}, so the two effects cannot be told apart; "
                 "only a price test can tell."
             )
 
@@ -54,18 +55,29 @@ def moves_and_paths(panel: Panel, paths: Ints) -> History:
     return History(round(float(moves), 1), len(changes), worth)
 
 
-def regular_log_price(product: Product, panel: Panel) -> Floats:
-    """The file's base price; else the last price outside a promotion; else a running median."""
-    price, cells = price_table(panel), (panel.region, np.unique(panel.period, return_inverse=True)[1])
-    if "base_price" in product.rows:
-        stated = carried(region_table(*cells, np.log(product.rows["base_price"].to_numpy(float))))
-        return np.fmax(stated, price)[cells]
-    if product.promo is None:
-        return np.maximum(median_price(price), price)[cells]
-    return unflagged_price(price, region_table(*cells, product.rows[product.promo].to_numpy()) > 0)[cells]
+def promotion_columns(product: Product) -> tuple[Floats | None, Floats | None]:
+    """Each row's promotion flag and base price, where the file has them."""
+    flag, base = (
+        product.rows[name].to_numpy(float) if name in product.rows else None
+        for name in (product.promo, "base_price")
+    )
+    return flag, base
 
 
-def is_promotional(panel: Panel, regular: Floats) -> bool:
+def regular_price(product: Product) -> tuple[Floats, Flags]:
+    """Each row's regular log price, and whether it was promoted."""
+    rows = product.rows
+    cells = rows["region"].cat.codes.to_numpy(np.int64), rows["period"].to_numpy() - rows["period"].min()
+    regular, promoted = split_rows(
+        cells, np.log(rows["price"].to_numpy()), product.frequency.a_year, *promotion_columns(product)
+    )
+    return regular[cells], promoted[cells]
+
+
+def is_promotional(parts: PriceParts) -> bool:
     """Whether brief cuts make up nearly all of the price's movement."""
-    cuts = without_group_means(panel.log_price - regular, panel.region).var()
-    return bool(cuts > PROMOTIONAL_SHARE * (cuts + without_group_means(regular, panel.region).var()))
+    cuts, regular = (
+        without_group_means(part[parts.cells], parts.cells[0]).var()
+        for part in (parts.discount, parts.regular)
+    )
+    return bool(cuts > PROMOTIONAL_SHARE * (cuts + regular))

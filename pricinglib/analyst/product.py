@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -17,11 +18,12 @@ from pricinglib.readers.sales.read import Sales
 from pricinglib.readers.sales.strays import IMPLAUSIBLE, place_of
 
 ROWS_WORTH_WORKERS = 20_000
+ABSURD = 50  # no demand has an elasticity this far from zero
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """An elasticity with its 95% interval, and the names of the `method` and `interval` that gave it."""
+    """An elasticity with its interval, and the names of the `method` and `interval` that gave it."""
 
     elasticity: float
     lower: float
@@ -30,7 +32,7 @@ class Estimate:
     interval: str = "calibrated"
 
     @classmethod
-    def of(cls, elasticity: float, interval: Interval, *names: str) -> "Estimate":
+    def of(cls, elasticity: float, interval: Interval, *names: str) -> Self:
         return cls(elasticity, interval.lower, interval.upper, *names)
 
     @property

@@ -13,7 +13,7 @@ from pricinglib.readers.sales.read import Sales
 
 CHARTED_PRODUCTS = 48
 INTERVAL_NAMES = {
-    "calibrated": "Calibrated by placebos (the verdict's)",
+    "calibrated": "Calibrated by placebos",
     "uncalibrated": "Before calibration",
     "iid": "Rows taken as independent",
     "cluster_week": "Clustered by week",

@@ -8,16 +8,22 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from pricinglib.analyst.product import Estimate, Product
+from pricinglib.analyst.product import ABSURD, Estimate, Product
 from pricinglib.errors import InputError, PricingWarning
 from pricinglib.estimation.drift.fit import Calibration, DriftFit
 from pricinglib.estimation.drift.placebo import run_placebos, with_placebo
-from pricinglib.estimation.drift.placebo_paths import flipped_paths, redated_paths
 from pricinglib.estimation.estimate import estimate
 from pricinglib.estimation.fit import INTERVALS, Fit
 from pricinglib.panel import Floats
 
 FEW_CLUSTERS = 10
+
+
+@dataclass(frozen=True)
+class Rival(Estimate):
+    """A same-period estimate. One that has a `failure` has no numbers."""
+
+    failure: str = ""
 
 
 @dataclass(frozen=True)
@@ -30,9 +36,11 @@ class Contest:
     sieve_coverage: float
 
 
-def paper_intervals(product: Product, in_full: bool, seed: int) -> tuple[list[Estimate], list[str]]:
+def paper_intervals(
+    product: Product, in_full: bool, seed: int, level: float = 0.95
+) -> tuple[list[Rival], list[str]]:
     """Estimates, intervals and caveats: the sieve with two intervals, or both learners with all eight."""
-    found: list[Estimate] = []
+    found: list[Rival] = []
     regions, caveats = product.rows["region"].nunique(), []
     names = (
         [name for name in INTERVALS if regions > 1 or name != "multiway"] if in_full else ["iid", "block_250"]
@@ -44,21 +52,22 @@ def paper_intervals(product: Product, in_full: bool, seed: int) -> tuple[list[Es
         for method in ("sieve", "gbr") if in_full else ("sieve",):
             try:
                 fit = _fit(product.frame, method, product.controls, seed)
-                found += [Estimate.of(fit.elasticity, fit.interval(name), method, name) for name in names]
+                found += [_rival(fit, method, name, level) for name in names]
             except InputError as error:
+                found += [Rival(np.nan, np.nan, np.nan, method, name, str(error)) for name in names]
                 caveats.append(f"The {method} learner gave no estimate. {error}")
     caveats += [str(warning.message) for warning in caught if warning.category is PricingWarning]
     return found, list(dict.fromkeys(caveats))
 
 
 def placebo_coverage(
-    product: Product, fit: DriftFit, calibration: Calibration, draws: int, seed: int
+    product: Product, fit: DriftFit, calibration: Calibration, draws: int, seed: int, level: float
 ) -> Contest:
     """How often each interval holds zero for the product's own price moves, redated or flipped.
 
     The paths are fresh: none was used to calibrate. The sieve is fitted anew for each, so it gets fewer.
     """
-    rules = [make(fit.model.panel, fit.model.paths) for make in (redated_paths, flipped_paths)]
+    rules = fit.placebo_rules()
 
     def rule(rng: Generator, count: int) -> Floats:
         return np.concatenate([rules[0](rng, count - count // 2), rules[1](rng, count // 2)])
@@ -67,11 +76,21 @@ def placebo_coverage(
     frame, controls, covered = product.frame, (*product.controls, "log_real_price"), []
     for path in rule(np.random.default_rng(seed + 1), draws):
         try:
-            covered.append(_fit(with_placebo(frame, path), "sieve", controls, seed).interval().covers(0))
+            covered.append(
+                _fit(with_placebo(frame, path), "sieve", controls, seed).interval(level=level).covers(0)
+            )
         except InputError:
             continue
     held = ours.coverage(calibration.interval.width / 2 / fit.gls_se)
     return Contest(len(ours.ses), held, len(covered), float(np.mean(covered)) if covered else np.nan)
+
+
+def _rival(fit: Fit, method: str, name: str, level: float) -> Rival:
+    found = Rival.of(fit.elasticity, fit.interval(name, level=level), method, name)
+    if np.all(np.abs([found.elasticity, found.lower, found.upper]) <= ABSURD):
+        return found
+    failure = "Too little of the price's movement was left to it, and its slope ran off the scale."
+    return Rival(np.nan, np.nan, np.nan, method, name, failure)
 
 
 def _fit(frame: pd.DataFrame, method: str, controls: Sequence[str], seed: int) -> Fit:

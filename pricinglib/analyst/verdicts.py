@@ -1,15 +1,15 @@
-"""From a product's numbers to a verdict, one sentence why, and the notes that qualify it."""
+"""From a product's numbers to a verdict, one sentence why, the notes that qualify it, and the advice."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
-from pricinglib.analyst.evidence import Evidence
+from pricinglib.analyst.advice import Advice, advise, todays_margin
+from pricinglib.analyst.evidence import Evidence, Response
 from pricinglib.analyst.price_history import History
 from pricinglib.analyst.product import Estimate, Product, crashed, why_not
+from pricinglib.estimation.drift.lasting import PERIODS_A_LAG
 from pricinglib.montecarlo.outcome import Outcome
-from pricinglib.readers.sales.ledger import Note, counted
+from pricinglib.readers.sales.ledger import Note, counted, listed
 
 DECISIVE, INCONCLUSIVE, NOT_IDENTIFIED = "decisive", "inconclusive", "not identified"
 FAILED = "failed"  # a crash, and no verdict on the data
@@ -18,49 +18,79 @@ FEW_MOVES = 4
 
 
 @dataclass(frozen=True)
-class BreakEven:
-    margin: float
-    break_even: float
-    profit_from: str
+class Question:
+    """What the audit was asked. `chosen` says that the user named the `horizon`, which is then never cut."""
+
+    width: float
+    horizon: int
+    chosen: bool
+    change: float
+    level: float
+
+    def horizon_for(self, product: Product) -> int:
+        longest = max(product.rows["period"].nunique() // PERIODS_A_LAG, 1)
+        return self.horizon if self.chosen else min(self.horizon, longest)
 
 
 @dataclass(frozen=True)
 class Judgement:
+    """A note of the kind "doubt" forbids "decisive", and any advice that rests on the estimate."""
+
     verdict: str
     reason: str
     notes: tuple[Note, ...] = ()
-    advice: BreakEven | None = None
+    advice: Advice | None = None
 
 
-def judge(product: Product, outcome: Outcome[Evidence], target: float) -> Judgement:
+def judge(product: Product, outcome: Outcome[Evidence], asked: Question) -> Judgement:
+    if crashed(outcome):
+        return Judgement(FAILED, why_not(outcome))
+    margin, evidence = todays_margin(product), outcome.value
+    blind = None if product.doubts else advise(margin, None, abs(asked.change))
     if outcome.failure:
-        return Judgement(FAILED if crashed(outcome) else NOT_IDENTIFIED, why_not(outcome))
-    evidence, width = outcome.value, outcome.value.estimate.width
-    reason, notes = _reason(product, evidence.history, width, target), tuple(_notes(evidence, target))
+        return Judgement(NOT_IDENTIFIED, why_not(outcome), product.doubts, blind)
+    notes = (*product.doubts, *_notes(product, evidence, asked))
     notes += tuple(Note("fit", caveat, "warning") for caveat in outcome.caveats)
-    if product.doubts:
-        if width <= target:
-            reason = (
-                f"The interval is {width:.2f} wide, but the file may have been misread: settle that first."
-            )
-        return Judgement(INCONCLUSIVE, reason, (*product.doubts, *notes))
-    verdict = DECISIVE if width <= target else INCONCLUSIVE
-    return Judgement(verdict, reason, notes, break_even(product, evidence.estimate))
+    if (estimate := evidence.estimate) is None:
+        return Judgement(NOT_IDENTIFIED, evidence.unknown, notes, blind)
+    response, doubts = evidence.response, [note.code for note in notes if note.kind == "doubt"]
+    history = response.history if response and evidence.horizon else evidence.history
+    reason = _reason(product, history, estimate.width, asked.width, "regular-" * bool(evidence.horizon))
+    if doubts:
+        if estimate.width <= asked.width or doubts[0] == "short_history":
+            reason = f"The interval is {estimate.width:.2f} wide, but {DOUBTS.get(doubts[0], MISREAD)}."
+        return Judgement(INCONCLUSIVE, reason, notes, blind)
+    advice = advise(margin, response.estimate if response else None, abs(asked.change))
+    return Judgement(DECISIVE if estimate.width <= asked.width else INCONCLUSIVE, reason, notes, advice)
 
 
-def _reason(product: Product, prices: History, width: float, target: float) -> str:
+MISREAD = "the file may have been misread: settle that first"
+DOUBTS = {
+    "short_history": "the history is too short to show the lasting response",
+    "positive": "it has the wrong sign",
+    "conflict": "the differences between regions and the chain's own moves tell different stories",
+    "lockstep": "this price never moves on its own",
+    "unsettled": "demand is still adjusting when the horizon ends",
+}
+
+
+def _reason(product: Product, prices: History, width: float, target: float, kind: str) -> str:
     moves, paths = round(prices.price_moves), round(prices.independent_paths)
     regions = product.rows["region"].nunique()
-    history = f"{counted(moves, 'price move')} of 1% or more"
+    history = f"{counted(moves, f'{kind}price move')} of 1% or more"
     history += f" on each of about {paths} independent price paths" if paths > 1 else " on one price path"
     history += ", in effect" if paths == 1 < prices.price_paths else ""
     opening = f"The interval is {width:.2f} wide"
     if width <= target:
         return f"{opening}, within the {target:g} asked for, and rests on {history}."
     if moves < FEW_MOVES:
-        cause = f"the price has barely moved, with {counted(moves, 'move')} of 1% or more"
+        cause = (
+            f"the {kind.replace('-', ' ')}price has barely moved, with {counted(moves, 'move')} of 1% or more"
+        )
     elif regions == 1:
-        cause = f"one series with {counted(moves, 'price move')} has no other region to be compared with"
+        cause = (
+            f"one series with {counted(moves, f'{kind}price move')} has no other region to be compared with"
+        )
     elif paths == 1:
         cause = (
             f"its {regions} regions move their prices almost as one, so they count as about one experiment"
@@ -70,40 +100,62 @@ def _reason(product: Product, prices: History, width: float, target: float) -> s
     return f"{opening}, more than the {target:g} asked for: {cause}."
 
 
-def _notes(evidence: Evidence, target: float) -> Iterator[Note]:
-    ours, usual, other = evidence.estimate, evidence.sieve("iid"), evidence.sieve("block_250")
-    if abs(ours.width / target - 1) <= BORDERLINE:
+def _notes(product: Product, evidence: Evidence, asked: Question) -> Iterator[Note]:
+    ours, response, noun = evidence.estimate, evidence.response, product.frequency.noun
+    if ours and evidence.horizon < asked.horizon:
+        text = (
+            f"The history is too short for a horizon of {counted(asked.horizon, noun)}, which needs "
+            f"{PERIODS_A_LAG * asked.horizon}, so this is the response over {evidence.horizon}."
+        )
+        yield Note("short_history", text, "doubt")
+    if any(one and one.lower > 0 for one in (ours, response and response.estimate)):
+        text = "Sales rise with the price, a sign that prices followed demand: do not act on this figure."
+        yield Note("positive", text, "doubt")
+    if response and evidence.horizon:
+        yield from _on_the_response(response, asked, noun)
+    if ours and abs(ours.width / asked.width - 1) <= BORDERLINE:
         yield Note("borderline", "Borderline: the width is close to the threshold.")
-    if usual and usual.width <= target < ours.width:
+    if ours and (usual := evidence.sieve("iid")) and usual.width <= asked.width < ours.width:
         text = f"A conventional interval, {usual.width:.2f} wide, would have looked decisive."
         yield Note("conventional_passes", text)
     if evidence.promotional:
-        text = "This is a promotional elasticity: the regular price barely moves, so do not apply it to one."
-        yield Note("promotional", text)
-    if ours.lower > 0:
-        yield Note(
-            "positive", "Sales rise with the price, a sign that prices followed demand: do not act on it."
+        text = (
+            f"Brief cuts are nearly all of the price's movement, so the same-{noun.split()[-1]} figure, "
+            f"{evidence.same_period.elasticity:.2f}, is a promotional elasticity and not the regular price's."
         )
+        yield Note("promotional", text)
     # Placebos test the noise round an estimate, not whether the model suits the real price.
-    if other and not (other.lower <= ours.upper and ours.lower <= other.upper):
-        text = f"The paper's sieve gives {other.elasticity:.2f}, with an interval that misses this one"
-        yield Note("sieve_disagrees", f"{text}, so the answer depends on the model.")
+    if (other := evidence.sieve("block_250")) and _apart(other, evidence.same_period):
+        text = (
+            f"For the same {noun} the paper's sieve gives {other.elasticity:.2f} and the drift model "
+            f"{evidence.same_period.elasticity:.2f}, so that figure depends on the model."
+        )
+        yield Note("sieve_disagrees", text)
 
 
-def break_even(product: Product, estimate: Estimate) -> BreakEven | None:
-    """A small price change leaves profit as it is at an elasticity of -1 / margin (Lerner's rule).
+def _on_the_response(response: Response, asked: Question, noun: str) -> Iterator[Note]:
+    """A gap matters once it is clear of the noise and over half as large as a decisive interval is wide."""
+    if response.between and response.chain and abs(response.conflict) > asked.width / 2:
+        text = (
+            f"Differences between regions give {response.between.elasticity:.2f}, and the whole chain's "
+            f"moves give {response.chain.elasticity:.2f}. They cannot both be the answer."
+        )
+        yield Note("conflict", text, "doubt")
+    if response.lockstep:
+        text = (
+            f"Its regular price moves in step with that of {listed(response.lockstep, 3)}, so this is the "
+            "response when they all change together."
+        )
+        yield Note("lockstep", text, "doubt")
+    if abs(response.further) > asked.width / 2:
+        text = (
+            f"Over {counted(response.longer, noun)} the response changes by a further {response.further:.2f}."
+        )
+        yield Note("unsettled", text, "note" if asked.chosen else "doubt")
+    if response.scattered:
+        text = "The price scatters as an average price does, so only its lasting movements were used."
+        yield Note("scatter", text)
 
-    The margin is that of the last year of sales, since the decision is about today's price.
-    """
-    if "cost" not in product.rows or estimate.lower > 0:
-        return None
-    rows = product.rows[product.rows["period"] > product.rows["period"].max() - product.frequency.a_year]
-    rows = rows[rows["cost"] > 0]
-    if rows.empty:
-        return None
-    margin = 1 - (rows["cost"] @ rows["quantity"]) / (rows["price"] @ rows["quantity"])
-    if margin <= 0:
-        return BreakEven(margin, np.nan, "sold below cost")
-    even = -1 / margin
-    side = "a price cut" if estimate.upper < even else "a price rise" if estimate.lower > even else "unclear"
-    return BreakEven(margin, even, side)
+
+def _apart(one: Estimate, other: Estimate) -> bool:
+    return one.upper < other.lower or other.upper < one.lower

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from pricinglib.panel import Floats, Ints
 
@@ -15,10 +14,9 @@ def carried(price: Floats) -> Floats:
     return np.take_along_axis(price, latest, axis=-1)
 
 
-def unflagged_price(price: Floats, flagged: NDArray[np.bool_]) -> Floats:
-    """The last price charged outside a promotion; before the first such price, that one."""
-    regular = carried(carried(np.where(flagged, np.nan, price))[:, ::-1])[:, ::-1]
-    return np.where(np.isnan(regular), price, regular)
+def carried_both_ways(price: Floats) -> Floats:
+    """The same, and before a region's first known price, that one."""
+    return carried(carried(price)[:, ::-1])[:, ::-1]
 
 
 def median_price(price: Floats, neighbours: int = 4, mirrored: bool = False) -> Floats:

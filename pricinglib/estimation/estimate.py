@@ -10,6 +10,7 @@ import pandas as pd
 from pricinglib.errors import InputError, check_choice, check_flag, check_whole
 from pricinglib.estimation.crossfit import cross_fit
 from pricinglib.estimation.drift.fit import DriftFit, fit_drift
+from pricinglib.estimation.drift.lasting import fit_lasting, parts_of
 from pricinglib.estimation.fit import Fit
 from pricinglib.estimation.identification import check_price_variation
 from pricinglib.estimation.learners import LEARNERS, as_learner
@@ -34,6 +35,7 @@ def estimate(  # type: ignore[misc]
     embargo: int = 0,
     seed: int = 0,
     strict: bool = True,
+    horizon: int = 0,
 ) -> Fit | DriftFit:
     """Estimate one unit's price elasticity from columns region, week, price and quantity (in levels).
 
@@ -48,14 +50,21 @@ def estimate(  # type: ignore[misc]
     `NotIdentifiedError`; `strict=False` skips that check, to show what an unguarded estimator returns.
 
     "drift" is no learner: it models lasting movements of demand and fits by generalised least squares
-    (see `fit_drift`). It always has region levels, draws nothing at random and is always strict.
+    (see `fit_drift`). It always has region levels, draws nothing at random and is always strict. With a
+    `horizon` above 0 it gives the response of total units to a lasting change of the regular price over
+    that many periods (see `fit_lasting`), and not the same period's response.
     """
     if isinstance(method, str) and check_choice("method", method, [*LEARNERS, "drift"]) == "drift":
         if (aggregate, folds, embargo) != ("median", 5, 0):
             raise InputError("The drift method has no folds. Leave out aggregate, folds and embargo.")
         panel = as_panel(frame, controls)
         check_price_variation(panel)
-        return fit_drift(panel, week_of_year=check_flag("week_of_year", week_of_year))
+        seasonal = check_flag("week_of_year", week_of_year)
+        if check_whole("horizon", horizon):
+            return fit_lasting(panel, parts_of(frame, panel), horizon, week_of_year=seasonal)
+        return fit_drift(panel, week_of_year=seasonal)
+    if check_whole("horizon", horizon):
+        raise InputError("Only the drift method takes a horizon. Leave it out, or pass method='drift'.")
     learner = as_learner(method)
     check_choice("aggregate", aggregate, AGGREGATES)
     panel = as_panel(frame, controls)

@@ -28,7 +28,7 @@ def with_price(frame, price, elasticity=-2.0):
 
 
 def test_independent_noise_gives_about_least_squares(clean):
-    table = audited(clean).table
+    table = audited(clean, horizon=0).table
     for row, (_, own) in zip(table.itertuples(), clean.groupby("product"), strict=True):
         fit = smf.ols("np.log(units) ~ np.log(price) + promo + C(store)", own).fit()
         assert row.elasticity == pytest.approx(fit.params["np.log(price)"], abs=fit.bse["np.log(price)"])
@@ -130,7 +130,11 @@ def test_a_monthly_season_is_taken_out_at_its_own_frequency(clean, time):
     season = np.exp(0.5 * np.sin(2 * np.pi * np.tile(np.arange(40), 6) / 12))
     monthly = clean.drop(columns="date").assign(**{name: np.tile(when, 6) for name, when in time.items()})
     row = first(monthly.assign(units=monthly["units"] * season))
-    assert row.lower < -2 < row.upper and row.width < 0.2
+    assert (
+        row.lower < -2 < row.upper
+        and row.horizon == 3
+        and row.same_period_upper - row.same_period_lower < 0.2
+    )
 
 
 def test_one_series(clean):
@@ -157,10 +161,10 @@ def test_a_doubt_about_one_product_forbids_its_decisive_verdict_and_its_advice(c
     sales = read_sales(clean.assign(cost=0.2 * clean["price"]))
     sales.ledger.doubt("made_up", "The price may be a list price.", ["Cola 2L"])
     monkeypatch.setattr(auditing, "read_sales", lambda source: sales)
-    result = audited(clean)
+    result = audited(clean, width=1)
     assert list(result.table["verdict"]) == ["decisive", "inconclusive"]
     assert list(result.table["profit_from"].isna()) == [False, True]
-    assert result.notes.values.tolist() == [["Cola 2L", "made_up", "The price may be a list price."]]
+    assert result.notes.values.tolist() == [["Cola 2L", "made_up", "The price may be a list price.", "doubt"]]
 
 
 def test_variances_that_do_not_settle_are_noted_and_warned_of(clean, monkeypatch, tmp_path):
@@ -168,7 +172,7 @@ def test_variances_that_do_not_settle_are_noted_and_warned_of(clean, monkeypatch
     monkeypatch.setattr(reml, "MAX_STEPS", 0)
     for _ in ("computed", "cached"):
         with pytest.warns(pl.PricingWarning, match="did not settle"):
-            result = audited(clean)
+            result = audited(clean, width=5)
         assert result.table["note"].str.contains("did not settle").all()
         assert set(result.notes["code"]) == {"fit"}
 
@@ -183,7 +187,7 @@ def test_a_crash_is_no_verdict_and_is_tried_again(clean, monkeypatch, tmp_path):
         result = audited(clean)
     assert set(result.table["verdict"]) == {"failed"} and "MemoryError" in repr(result)
     assert "failed for 2" in result.write(tmp_path / "out")[0].read_text(encoding="utf-8")
-    assert set(audited(clean).table["verdict"]) == {"decisive"}
+    assert set(audited(clean, width=1).table["verdict"]) == {"decisive"}
 
 
 def test_audits_and_plans_show_as_tables_in_which_names_stay_text(clean):

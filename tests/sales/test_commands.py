@@ -22,7 +22,7 @@ def test_audit_prints_the_roles_and_writes_both_files(clean, save, tmp_path, cap
     table = pd.read_csv(tmp_path / "out" / "elasticities.csv")
     assert list(table.columns[:6]) == ["unit", "elasticity", "lower", "upper", "verdict", "reason"]
     assert list(table["unit"]) == [NAMES["Café crème"], "'=SUM(A1:A9)"]
-    assert table["elasticity"].between(-2.1, -1.9).all()
+    assert table["same_period_elasticity"].between(-2.1, -1.9).all()
     assert "<img" not in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 

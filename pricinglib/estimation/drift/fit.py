@@ -72,6 +72,10 @@ class DriftFit:
         found = self.interval(interval, level=level)
         return summary_row("drift", self.elasticity, interval, level, found, self.controls)
 
+    def placebo_rules(self) -> list[Rule]:
+        """The price's own moves, redated and flipped."""
+        return [make(self.model.panel, self.model.paths) for make in (redated_paths, flipped_paths)]
+
     def _repr_html_(self) -> str:
         return as_html(self)
 
@@ -96,8 +100,7 @@ def calibrate(
     if not isinstance(fit, DriftFit):
         raise InputError("calibrate takes the result of estimate(frame, method='drift').")
     model, plain = fit.model, fit.interval(level=level)
-    if rules is None:
-        rules = [redated_paths(model.panel, model.paths), flipped_paths(model.panel, model.paths)]
+    rules = fit.placebo_rules() if rules is None else rules
     runs = [run_placebos(model, rule, draws, seed, level) for rule in rules]
     if not (runs := [run for run in runs if len(run.ses) >= FEWEST_DRAWS]):
         raise NotIdentifiedError(
@@ -120,6 +123,10 @@ def fit_drift(panel: Panel, *, week_of_year: bool = True, paths: ArrayLike | Non
     The arguments are those of `fit_model`.
     """
     model = fit_model(panel, week_of_year=week_of_year, paths=paths)
+    return slope_of(model, controls_of(panel, week_of_year, True))
+
+
+def slope_of(model: DriftModel, controls: tuple[str, ...]) -> DriftFit:
     if not model.price_norm:
         raise NotIdentifiedError(
             "The price does not move once region levels, the trend and the controls are taken out. "
@@ -130,7 +137,7 @@ def fit_drift(panel: Panel, *, week_of_year: bool = True, paths: ArrayLike | Non
     correction = float(weights.ravel() @ solution.problem.series[-1].ravel())
     known = float(solution.root[-1, -1] ** 2)
     variance, degrees = _allow_for_estimation(solution, weights, known)
-    elasticity, controls = model.least_squares + units * correction, controls_of(panel, week_of_year, True)
+    elasticity = model.least_squares + units * correction
     return DriftFit(elasticity, units * variance**0.5, degrees, units * known**0.5, model, controls)
 
 

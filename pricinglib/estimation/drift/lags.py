@@ -2,9 +2,19 @@
 
 import numpy as np
 
-from pricinglib.panel import Floats
+from pricinglib.panel import WEEKS_A_YEAR, Floats
 
 WINDOW_ENDS = (1, 4, 12, 26)
+QUARTER_WEEKS = 12
+
+
+def default_horizon(a_year: float) -> int:
+    """About a quarter of a year, in periods of which `a_year` make a year, and at least one.
+
+    >>> [default_horizon(periods) for periods in (52, 12, 4, 1)]
+    [12, 3, 1, 1]
+    """
+    return max(1, round(QUARTER_WEEKS * a_year / WEEKS_A_YEAR))
 
 
 def lag_windows(horizon: int) -> list[tuple[int, int]]:

@@ -1,6 +1,6 @@
 """Demand with drifting errors, fitted once and then asked about any added treatment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pricinglib.diagnostics.paths import shared_paths
 from pricinglib.errors import InputError, NotIdentifiedError
 from pricinglib.estimation.drift.covariance import Tier
-from pricinglib.estimation.drift.reml import Problem, Solution, flat, maximise
+from pricinglib.estimation.drift.reml import Problem, Solution, flat, maximise, solve
 from pricinglib.estimation.drift.waves import Waves, waves_of
 from pricinglib.panel import WEEKS_A_YEAR, Floats, Ints, Panel
 
@@ -80,13 +80,16 @@ class DriftModel:
         return self.scale * (flat(series) @ self.solution.residual.ravel()) / left, self.scale / np.sqrt(left)
 
 
-def fit_model(panel: Panel, *, week_of_year: bool = True, paths: ArrayLike | None = None) -> DriftModel:
+def fit_model(
+    panel: Panel, *, week_of_year: bool = True, paths: ArrayLike | None = None, like: DriftModel | None = None
+) -> DriftModel:
     """Fit demand and its error variances. The price need not move, so any history will do for planning.
 
     `week_of_year` adds three annual harmonic pairs. `paths` gives a label for each region, in the order
-    of the region codes; by default they are read from the prices by `shared_paths`.
+    of the region codes; by default they are read from the prices by `shared_paths`. `like` is a
+    model of the same rows, whose paths and variances are then kept.
     """
-    waves = waves_of(panel)
+    waves, paths = (like.waves, like.paths) if like else (waves_of(panel), paths)
     labels = shared_paths(panel) if paths is None else path_labels(paths, len(waves.observed))
     controls = _orthonormal(_within(_controls(panel, week_of_year), waves))
     price, quantity = _within(np.array([panel.log_price, panel.log_quantity]), waves)
@@ -104,10 +107,13 @@ def fit_model(panel: Panel, *, week_of_year: bool = True, paths: ArrayLike | Non
             f"the drift model needs {MIN_FREEDOM}. Supply more periods or fewer controls."
         )
     residual = residual - slope * price_left
-    scale = max(float(residual.std()), NEGLIGIBLE**2)
+    scale = like.scale if like else max(float(residual.std()), NEGLIGIBLE**2)
     series = waves.of_rows(np.vstack([design, residual / scale]))
-    tiers = _tiers(labels, bool(waves.observed.all()))
-    solution = maximise(Problem(waves, tiers, series, np.ones(len(labels))))
+    if like:
+        solution = solve(replace(like.solution.problem, series=series), like.solution.variances)
+    else:
+        tiers = _tiers(labels, bool(waves.observed.all()))
+        solution = maximise(Problem(waves, tiers, series, np.ones(len(labels))))
     return DriftModel(panel, labels, solution, scale, slope, norm)
 
 

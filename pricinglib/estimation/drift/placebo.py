@@ -17,7 +17,7 @@ from pricinglib.estimation.drift.model import DriftModel
 from pricinglib.estimation.drift.placebo_paths import Rule
 from pricinglib.panel import Floats, index_rows, numbers
 
-FEWEST_DRAWS = 20
+FEWEST_DRAWS, MOST_DRAWS = 20, 100_000
 CELLS_A_BATCH = 250_000
 
 
@@ -66,7 +66,7 @@ def run_placebos(
     The model's variances are reused, not estimated again, so a placebo costs one solve. A rule may
     return any assignment of prices, such as a test in some regions and periods with zeros elsewhere.
     """
-    check_whole("draws", draws, FEWEST_DRAWS)
+    check_whole("draws", draws, FEWEST_DRAWS, MOST_DRAWS)
     rng = np.random.default_rng(check_whole("seed", seed))
     batch = max(CELLS_A_BATCH // math.prod(model.shape), FEWEST_DRAWS)
     batches = [model.effects(rule(rng, min(batch, draws - done))) for done in range(0, draws, batch)]

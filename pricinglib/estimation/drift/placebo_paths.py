@@ -87,7 +87,7 @@ def _checked(panel: Panel | pd.DataFrame) -> Panel:
 def _own_moves(panel: Panel | pd.DataFrame, paths: ArrayLike | None) -> tuple[Floats, Floats]:
     """Changes in the regular log price, a running median, and the price's departures from it."""
     panel = _checked(panel)
-    table = _filled(
+    table = filled(
         price_table(panel),
         shared_paths(panel) if paths is None else path_labels(paths, panel.region.max() + 1),
     )
@@ -95,7 +95,7 @@ def _own_moves(panel: Panel | pd.DataFrame, paths: ArrayLike | None) -> tuple[Fl
     return np.diff(regular, axis=1, prepend=regular[:, :1]), table - regular
 
 
-def _filled(table: Floats, paths: Ints) -> Floats:
+def filled(table: Floats, paths: Ints) -> Floats:
     """In a missing cell a region follows its path's mean price, so that a gap does not look like a move."""
     table = table.copy()
     for label in np.unique(paths):
