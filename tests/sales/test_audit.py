@@ -161,7 +161,7 @@ def test_a_doubt_about_one_product_forbids_its_decisive_verdict_and_its_advice(c
     sales = read_sales(clean.assign(cost=0.2 * clean["price"]))
     sales.ledger.doubt("made_up", "The price may be a list price.", ["Cola 2L"])
     monkeypatch.setattr(auditing, "read_sales", lambda source: sales)
-    result = audited(clean, width=1)
+    result = audited(clean, width=2)
     assert list(result.table["verdict"]) == ["decisive", "inconclusive"]
     assert list(result.table["profit_from"].isna()) == [False, True]
     assert result.notes.values.tolist() == [["Cola 2L", "made_up", "The price may be a list price.", "doubt"]]
@@ -187,7 +187,7 @@ def test_a_crash_is_no_verdict_and_is_tried_again(clean, monkeypatch, tmp_path):
         result = audited(clean)
     assert set(result.table["verdict"]) == {"failed"} and "MemoryError" in repr(result)
     assert "failed for 2" in result.write(tmp_path / "out")[0].read_text(encoding="utf-8")
-    assert set(audited(clean, width=1).table["verdict"]) == {"decisive"}
+    assert set(audited(clean, width=2).table["verdict"]) == {"decisive"}
 
 
 def test_audits_and_plans_show_as_tables_in_which_names_stay_text(clean):
