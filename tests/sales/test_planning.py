@@ -20,7 +20,9 @@ def test_the_predicted_width_is_what_the_audit_finds_after_the_test():
         run = market.merge(plan.schedule[["region", "week", "price_factor"]], how="left").fillna(1.0)
         run["quantity"] *= run["price_factor"] ** run["true_elasticity"]
         run["usual"] = np.log(run["price"])
-        found = pl.audit(run, price="price_factor", controls=["usual"], compare=False).table.iloc[0]
+        found = pl.audit(run, price="price_factor", controls=["usual"], horizon=0, compare=False).table.iloc[
+            0
+        ]
         assert abs(found.elasticity - market["true_elasticity"].mean()) < found.width
         ratios.append(plan.table["width"][0] / found.width)
     assert np.mean(ratios) == pytest.approx(1, abs=0.2)
