@@ -14,6 +14,7 @@ CASES = json.loads((REFERENCE / "sandwich.json").read_text())["cases"]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+@pytest.mark.filterwarnings("ignore:.multiway. rests on only")
 def test_sandwiches_match_r(case):
     fit = pl.from_residuals(pd.read_csv(REFERENCE / case["file"]))
     assert fit.elasticity == pytest.approx(case["slope"], rel=1e-10)

@@ -8,10 +8,12 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from pricinglib.errors import check_number, check_whole
+from pricinglib.errors import check_number, check_size, check_whole
 from pricinglib.estimation.boosting import bin_columns, grow
 from pricinglib.estimation.trees import Settings
 from pricinglib.panel import Floats
+
+MOST_TREES, MOST_NODES = 1_000_000, 100_000_000
 
 
 class BoostedTrees(RegressorMixin, BaseEstimator):
@@ -19,6 +21,11 @@ class BoostedTrees(RegressorMixin, BaseEstimator):
 
     The model is that of scikit-learn's GradientBoostingRegressor. Without subsampling the fitted values
     agree to rounding error; with it, the two draw different rows. `max_depth=None` grows full trees.
+
+    >>> import pricinglib as pl
+    >>> rows, target = [[x] for x in range(100)], [0] * 50 + [10] * 50
+    >>> pl.BoostedTrees().fit(rows, target).predict([[80]]).round(1).tolist()
+    [10.0]
     """
 
     def __init__(
@@ -38,11 +45,13 @@ class BoostedTrees(RegressorMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> "BoostedTrees":
         features, target = validate_data(self, X, y, dtype=np.float32, y_numeric=True)
         settings = Settings(
-            n_trees=check_whole("n_estimators", self.n_estimators, 1),
+            n_trees=check_whole("n_estimators", self.n_estimators, 1, MOST_TREES),
             max_depth=len(target) if self.max_depth is None else check_whole("max_depth", self.max_depth, 1),
             learning_rate=check_number("learning_rate", self.learning_rate, 0),
             subsample=check_number("subsample", self.subsample, 1e-9, 1),
         )
+        nodes = settings.n_trees * min(2 ** min(settings.max_depth + 1, 40), 2 * len(target))
+        check_size("tree nodes", nodes, MOST_NODES, "Lower n_estimators or max_depth.")
         seed = int(check_random_state(self.random_state).randint(2**31 - 1))
         self.forest_ = grow(bin_columns(features), target.astype(float), settings, seed)
         return self

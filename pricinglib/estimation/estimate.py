@@ -7,16 +7,23 @@ from typing import Any, Literal, overload
 import numpy as np
 import pandas as pd
 
-from pricinglib.errors import InputError, check_choice, check_flag, check_whole
+from pricinglib.errors import InputError, check_choice, check_flag, check_whole, warn
 from pricinglib.estimation.crossfit import cross_fit
 from pricinglib.estimation.drift.fit import DriftFit, fit_drift
 from pricinglib.estimation.drift.lasting import fit_lasting, parts_of
 from pricinglib.estimation.fit import Fit
-from pricinglib.estimation.identification import check_price_variation
-from pricinglib.estimation.learners import LEARNERS, as_learner
+from pricinglib.estimation.identification import (
+    check_price_variation,
+    check_quantity_variation,
+    check_residuals,
+    regions_differ_in_size,
+)
+from pricinglib.estimation.learners import as_learner, check_method, tree_columns
 from pricinglib.estimation.reporting import controls_of, name_of
 from pricinglib.inference.interval import AGGREGATES
 from pricinglib.panel import Panel, as_panel, without_group_means
+
+MATERIAL = 0.1  # a change in the elasticity that is worth a warning
 
 
 @overload
@@ -45,16 +52,23 @@ def estimate(  # type: ignore[misc]
     "pooled" or "mean". `controls` defaults to those of the generator's that the frame has.
 
     `week_of_year` adds the season to the controls. `region_effects` first takes each region's mean
-    out of every column. `embargo` keeps that many weeks on either side of a fold out of training.
-    `seed` drives subsampling and the bootstraps. A price with no movement of its own raises
-    `NotIdentifiedError`; `strict=False` skips that check, to show what an unguarded estimator returns.
+    out of every column; without it, regions of different sizes bring a warning. `embargo` keeps that
+    many weeks on either side of a fold out of training. `seed` drives subsampling and the bootstraps.
+    A price or a quantity with no movement of its own raises `NotIdentifiedError`; `strict=False` skips
+    that check, to show what an unguarded estimator returns.
 
     "drift" is no learner: it models lasting movements of demand and fits by generalised least squares
     (see `fit_drift`). It always has region levels, draws nothing at random and is always strict. With a
     `horizon` above 0 it gives the response of total units to a lasting change of the regular price over
     that many periods (see `fit_lasting`), and not the same period's response.
+
+    >>> import pricinglib as pl
+    >>> panel = pl.simulate(1, 2, n_moves=40, magnitude=(0.1, 0.2))
+    >>> fit = pl.estimate(panel, "sieve", region_effects=True)
+    >>> print(f"{fit.elasticity:.1f}, where the truth is {panel.true_elasticity.mean():.1f}")
+    -1.0, where the truth is -1.1
     """
-    if isinstance(method, str) and check_choice("method", method, [*LEARNERS, "drift"]) == "drift":
+    if isinstance(method, str) and check_method(method, "drift") == "drift":
         if (aggregate, folds, embargo) != ("median", 5, 0):
             raise InputError("The drift method has no folds. Leave out aggregate, folds and embargo.")
         panel = as_panel(frame, controls)
@@ -65,23 +79,31 @@ def estimate(  # type: ignore[misc]
         return fit_drift(panel, week_of_year=seasonal)
     if check_whole("horizon", horizon):
         raise InputError("Only the drift method takes a horizon. Leave it out, or pass method='drift'.")
-    learner = as_learner(method)
     check_choice("aggregate", aggregate, AGGREGATES)
     panel = as_panel(frame, controls)
-    if check_flag("region_effects", region_effects):
-        panel = _within_regions(panel)
+    learner = as_learner(method, tree_columns(panel, check_flag("week_of_year", week_of_year)))
     if check_flag("strict", strict):
         check_price_variation(panel)
-    residuals = cross_fit(
-        panel,
-        learner,
-        learner.features(panel, check_flag("week_of_year", week_of_year)),
-        check_whole("folds", folds, 2, len(np.unique(panel.period))),
-        check_whole("embargo", embargo),
-        check_whole("seed", seed),
-    )
-    held_fixed = controls_of(panel, week_of_year, region_effects)
-    return replace(Fit.of(residuals, aggregate, seed), method=name_of(method), controls=held_fixed)
+        check_quantity_variation(panel)
+    check_whole("folds", folds, 2, len(np.unique(panel.period)))
+    check_whole("embargo", embargo, 0, 10**6)
+    check_whole("seed", seed)
+
+    def fitted(data: Panel) -> Fit:
+        residuals = cross_fit(data, learner, learner.features(data, week_of_year), folds, embargo, seed)
+        return Fit.of(residuals, aggregate, seed)
+
+    fit = fitted(_within_regions(panel) if check_flag("region_effects", region_effects) else panel)
+    if strict:
+        check_residuals(fit.arrays)
+    if not region_effects and regions_differ_in_size(panel, fit.arrays):
+        within = fitted(_within_regions(panel)).elasticity
+        if abs(within - fit.elasticity) > MATERIAL:
+            warn(
+                f"The regions differ in size, which distorts the estimate of {fit.elasticity:.2f}. "
+                f"With region_effects=True, which compares each region only with itself, it is {within:.2f}."
+            )
+    return replace(fit, method=name_of(method), controls=controls_of(panel, week_of_year, region_effects))
 
 
 def _within_regions(panel: Panel) -> Panel:

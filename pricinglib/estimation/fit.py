@@ -1,13 +1,22 @@
 """A slope fitted to residuals, with the eight intervals of the paper's Table 2 and one more."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pricinglib.errors import InputError, NotIdentifiedError, check_choice, check_number, check_whole
+from pricinglib.errors import (
+    InputError,
+    NotIdentifiedError,
+    check_choice,
+    check_number,
+    check_size,
+    check_whole,
+    warn,
+)
+from pricinglib.estimation.identification import check_residuals
 from pricinglib.estimation.reporting import OwnInterval, as_html, own_interval, summary_row
 from pricinglib.inference import bootstrap, sandwich
 from pricinglib.inference.interval import AGGREGATES, Interval, Residuals, normal_interval, slope, t_interval
@@ -21,6 +30,9 @@ SANDWICHES = {
 BOOTSTRAP_DRAWS = {"block_250": 250, "block_600": 600, "block_cells": 250, "wild_cluster": 999}
 INTERVALS = (*SANDWICHES, "newey_west", *BOOTSTRAP_DRAWS)  # the paper's eight
 ALL_INTERVALS = (*INTERVALS, "cluster_region")
+CLUSTERS = {"iid": (), "multiway": ("week", "region"), "cluster_region": ("region",)}  # the rest: weeks
+FEW_CLUSTERS = 5
+MOST_DRAWS, MOST_WEEKS_DRAWN, MOST_ROWS_DRAWN = 1_000_000, 60_000_000, 10**10
 UNKNOWN_CONTROLS = ("those behind the residuals",)
 
 
@@ -42,7 +54,12 @@ class Fit:
         return cls(slope(arrays, check_choice("aggregate", aggregate, AGGREGATES)), aggregate, seed, arrays)
 
     def with_aggregate(self, aggregate: str) -> "Fit":
-        """The same residuals, combined over folds by "median", "pooled" or "mean"."""
+        """The same residuals, combined over folds by "median", "pooled" or "mean".
+
+        >>> import pricinglib as pl
+        >>> pl.estimate(pl.simulate(1, 2), "sieve").with_aggregate("pooled").aggregate
+        'pooled'
+        """
         return replace(Fit.of(self.arrays, aggregate, self.seed), method=self.method, controls=self.controls)
 
     @property
@@ -89,19 +106,49 @@ class Fit:
             raise InputError(f"draws applies to the bootstraps, not to {method!r}. Leave it out.")
         if callable(method):
             return own_interval(method, self, level)
-        if method == "cluster_region":
+        self._check_clusters(method)
+        if method in BOOTSTRAP_DRAWS:
+            found = self._bootstrap(method, level, draws, self.seed if seed is None else seed)
+        elif method == "cluster_region":
             se = sandwich.region_variance(self.arrays, self.elasticity) ** 0.5
-            return t_interval(self.elasticity, se, self.arrays.n_regions - 1, level)
-        if self.arrays.period[0] == self.arrays.period[-1] and method != "iid":
-            raise NotIdentifiedError(f"{method!r} needs more than one week. Supply a longer panel.")
-        if method in SANDWICHES:
-            return normal_interval(self.elasticity, SANDWICHES[method](self.arrays, self.elasticity), level)
-        if method == "newey_west":
+            found = t_interval(self.elasticity, se, self.arrays.n_regions - 1, level)
+        elif method == "newey_west":
             lag = None if lag is None else check_whole("lag", lag)
             variance = sandwich.newey_west_variance(self.arrays, self.elasticity, lag)
-            return normal_interval(self.elasticity, variance, level)
-        draws = BOOTSTRAP_DRAWS[method] if draws is None else check_whole("draws", draws, 20)
-        rng = np.random.default_rng(self.seed if seed is None else check_whole("seed", seed))
+            found = normal_interval(self.elasticity, variance, level)
+        else:
+            found = normal_interval(self.elasticity, SANDWICHES[method](self.arrays, self.elasticity), level)
+        if found.width <= 1e-10 * abs(self.elasticity):
+            warn(
+                f"The {method!r} interval has no width, which real sales never justify. Check that the "
+                "quantity was not computed from the price, and that regions are not copies of each other."
+            )
+        return found
+
+    def _check_clusters(self, method: str) -> None:
+        """An interval learns of noise by comparing clusters, and only those with price variation count."""
+        size = np.abs(self.arrays.price)
+        moves = size > 1e-9 * size.max()
+        for name in CLUSTERS.get(method, ("week",)):
+            count = np.count_nonzero(np.bincount(getattr(self.arrays, name)[moves]))
+            if count < 2:
+                raise NotIdentifiedError(
+                    f"{method!r} needs two {name}s or more with price variation. "
+                    f"Supply more than one {name}, or choose another interval."
+                )
+            if count < FEW_CLUSTERS and method != "cluster_region":  # its t quantile allows for that
+                remedy = "Use 'cluster_region'." if name == "region" else "Supply a longer panel."
+                warn(f"{method!r} rests on only {count} {name}s, so it is likely to be too narrow. {remedy}")
+
+    def _bootstrap(self, method: str, level: float, draws: int | None, seed: int) -> Interval:
+        draws = BOOTSTRAP_DRAWS[method] if draws is None else check_whole("draws", draws, 20, MOST_DRAWS)
+        weeks = int(self.arrays.period[-1] - self.arrays.period[0]) + 1
+        check_size("resampled weeks", draws * weeks, MOST_WEEKS_DRAWN, "Ask for fewer draws.")
+        if method == "block_cells":
+            check_size(
+                "resampled rows", draws * len(self.arrays.price), MOST_ROWS_DRAWN, "Ask for fewer draws."
+            )
+        rng = np.random.default_rng(check_whole("seed", seed))
         if method == "wild_cluster":
             return bootstrap.wild_interval(self.arrays, self.elasticity, draws, rng, level)
         slopes = bootstrap.block_slopes(self.arrays, self.aggregate, draws, rng, method == "block_cells")
@@ -127,23 +174,35 @@ class Fit:
 
 
 def from_residuals(frame: pd.DataFrame) -> Fit:
-    """The pooled slope of any tool's residuals: columns region, week, price_residual, quantity_residual."""
+    """The pooled slope of any tool's residuals: columns region, week, price_residual, quantity_residual.
+
+    >>> import pandas as pd, pricinglib as pl
+    >>> rows = {"price_residual": [0.1, -0.1, 0.2, -0.2], "quantity_residual": [-0.1, 0.3, -0.5, 0.3]}
+    >>> fit = pl.from_residuals(pd.DataFrame({"region": "north", "week": [1, 2, 3, 4], **rows}))
+    >>> round(fit.elasticity, 2)
+    -2.0
+    """
     require_columns(frame, ["region", "week", "price_residual", "quantity_residual"])
     region, period, _, order = index_rows(frame)
     price, quantity = numbers(frame, "price_residual")[order], numbers(frame, "quantity_residual")[order]
     if len(frame) < 2:
         raise NotIdentifiedError("One row fits any slope exactly. Supply more rows.")
-    return Fit.of(
-        Residuals(region[order], period[order], np.zeros_like(region), price, quantity), "pooled", 0
-    )
+    residuals = Residuals(region[order], period[order], np.zeros_like(region), price, quantity)
+    check_residuals(residuals)
+    return Fit.of(residuals, "pooled", 0)
 
 
 def pool(fits: Sequence[Fit]) -> Fit:
     """One pooled slope for several units. Its bootstraps draw each week jointly over the units.
 
     Regions are matched by their place in sorted order, which matters only when clustering by region.
+
+    >>> import pricinglib as pl
+    >>> fits = [pl.estimate(rows, "sieve") for _, rows in pl.simulate(1, 2, units=4).groupby("unit")]
+    >>> pl.pool(fits).interval("iid").width < min(fit.interval("iid").width for fit in fits)
+    True
     """
-    fits = list(fits)
+    fits = list(fits) if isinstance(fits, Iterable) else []
     if not fits or not all(isinstance(fit, Fit) for fit in fits):
         raise InputError("pool takes a list of cross-fitted estimates. For any others, use paule_mandel.")
     region, period, price, quantity = (

@@ -28,9 +28,15 @@ COLUMNS_A_PASS = 8
 
 vector_code: Any = intrinsic
 lowest_bit: Any = trailing_zeros
-compiled = njit(cache=True, nogil=True, error_model="numpy")
 # The helpers allocate nothing, and without numba's runtime they count no references either.
 helper = njit(error_model="numpy", forceinline=True, _nrt=False, no_cpython_wrapper=True)  # type: ignore[call-overload]
+
+
+def compiled(function: Any) -> Any:
+    try:
+        return njit(cache=True, nogil=True, error_model="numpy")(function)
+    except (RuntimeError, OSError):  # no folder can be written, so each process compiles for itself
+        return njit(nogil=True, error_model="numpy")(function)
 
 
 class Columns(NamedTuple):

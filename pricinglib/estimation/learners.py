@@ -1,11 +1,12 @@
 """The six nuisance learners. Each predicts every column of `targets` for rows that it has not seen."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pricinglib.errors import InputError, check_choice
 from pricinglib.estimation.ridge import ridge_predictions, standardise
@@ -14,6 +15,15 @@ from pricinglib.panel import WEEKS_A_YEAR, Floats, Panel
 
 PENALTIES = np.logspace(-3, 3, 25)
 HARMONICS = 3
+UNSUITED = (ValueError, TypeError, LookupError, AttributeError)
+NOT_BUILT_IN = {
+    **dict.fromkeys(("rf", "forest", "randomforest"), "RandomForestRegressor"),
+    **dict.fromkeys(("ols", "lm", "linear"), "LinearRegression"),
+    **dict.fromkeys(("nn", "mlp"), "MLPRegressor"),
+    **dict.fromkeys(("xgb", "xgboost"), "XGBRegressor"),
+    **dict.fromkeys(("lgb", "lgbm", "lightgbm"), "LGBMRegressor"),
+    **dict.fromkeys(("svm", "svr"), "SVR"),
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +36,10 @@ def tree_features(panel: Panel, week_of_year: bool) -> Floats:
     """The controls and a week index."""
     season = [panel.week_of_year] if week_of_year else []
     return np.column_stack([panel.controls, *season, panel.period - panel.period[0]]).astype(float)
+
+
+def tree_columns(panel: Panel, week_of_year: bool) -> list[str]:
+    return [*map(str, panel.control_names), *["week_of_year"] * week_of_year, "week_index"]
 
 
 def sieve_features(panel: Panel, week_of_year: bool) -> Floats:
@@ -80,7 +94,7 @@ def _bin_edges(column: Floats) -> Floats:
     return np.percentile(column, np.linspace(0, 100, 256)[1:-1], method="averaged_inverted_cdf")
 
 
-def _scikit(model: Any, train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
+def _scikit(model: Any, train: Any, targets: Floats, test: Any, seed: int) -> Floats:
     """Fit a copy of `model` to each target, seeding whatever its owner left unseeded."""
     from sklearn.base import clone
 
@@ -99,10 +113,26 @@ LEARNERS = {
 }
 
 
-def as_learner(method: Any) -> Learner:
+def check_method(name: str, *others: str) -> str:
+    """A learner's name, or one of `others`. A familiar model's name is not taken for a typing error."""
+    regressor = NOT_BUILT_IN.get(name.lower().replace("_", "").replace(" ", ""))
+    try:
+        return check_choice("method", name, [*LEARNERS, *others])
+    except InputError as error:
+        start = (
+            f"Unknown method {name!r}. Choose from: {', '.join([*LEARNERS, *others])}."
+            if regressor
+            else error
+        )
+        raise InputError(
+            f"{start} Or pass a scikit-learn regressor, such as {regressor or 'RandomForestRegressor'}()."
+        ) from None
+
+
+def as_learner(method: Any, columns: Sequence[str] = ()) -> Learner:
     """A learner by name, or a scikit-learn regressor, which is given the trees' features."""
     if isinstance(method, str):
-        return LEARNERS[check_choice("method", method, LEARNERS)]
+        return LEARNERS[check_method(method)]
     if isinstance(method, type) or not all(
         hasattr(method, name) for name in ("fit", "predict", "get_params")
     ):
@@ -110,4 +140,25 @@ def as_learner(method: Any) -> Learner:
             f"method must be a name or a scikit-learn regressor such as Ridge(), not {method!r}. "
             f"The learners are {', '.join(LEARNERS)}."
         )
-    return Learner(tree_features, partial(_scikit, method))
+    return Learner(tree_features, partial(_users_own, method, list(columns)))
+
+
+def _users_own(
+    model: Any, columns: list[str], train: Floats, targets: Floats, test: Floats, seed: int
+) -> Floats:
+    """The regressor gets an array; if it fails on that, as when it picks columns by name, a DataFrame."""
+    name = type(model).__name__
+    try:
+        predictions = _scikit(model, train, targets, test, seed)
+    except UNSUITED as on_array:
+        try:
+            named_train, named_test = (pd.DataFrame(rows, columns=columns or None) for rows in (train, test))
+            predictions = _scikit(model, named_train, targets, named_test, seed)
+        except UNSUITED as on_frame:
+            raise InputError(
+                f"{name} could not be fitted to an array, nor to a DataFrame with the columns "
+                f"{', '.join(columns)} ({on_frame}). Name the columns that it needs in `controls`."
+            ) from on_array
+    if predictions.shape != (len(test), targets.shape[1]) or not np.isfinite(predictions).all():
+        raise InputError(f"{name} did not predict one finite number for each row. Use another regressor.")
+    return predictions

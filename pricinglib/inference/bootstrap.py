@@ -74,7 +74,10 @@ def percentile_interval(slopes: Floats, level: float) -> Interval:
 def wild_interval(
     residuals: Residuals, estimate: float, draws: int, rng: Generator, level: float
 ) -> Interval:
-    """Symmetric bootstrap-t with a Rademacher sign per week, after Cameron, Gelbach and Miller (2008)."""
+    """Symmetric bootstrap-t with a Rademacher sign per week, after Cameron, Gelbach and Miller (2008).
+
+    The signs flip the scores about the estimate: no null hypothesis is imposed.
+    """
     se = float(np.sqrt(week_variance(residuals, estimate)))
     if se == 0:
         return Interval(estimate, estimate, 0.0)

@@ -19,6 +19,11 @@ class Interval:
         return self.upper - self.lower
 
     def covers(self, value: float) -> bool:
+        """Whether `value` lies within the interval, its ends included.
+
+        >>> Interval(lower=-1.5, upper=-0.7, se=0.2).covers(-1.1)
+        True
+        """
         return bool(self.lower <= value <= self.upper)
 
 

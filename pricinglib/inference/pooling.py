@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import chdtri, stdtrit
 
-from pricinglib.errors import InputError, NotIdentifiedError, check_choice, check_number
+from pricinglib.errors import InputError, NotIdentifiedError, check_choice, check_number, warn
 from pricinglib.inference.interval import Interval, normal_interval
 from pricinglib.panel import Floats
 
@@ -34,9 +34,20 @@ class Pooled:
 
     @property
     def hksj_interval(self) -> tuple[float, float]:
-        """Hartung, Knapp, Sidik and Jonkman's interval for the mean: t with J - 1, and no floor."""
+        """Hartung, Knapp, Sidik and Jonkman's interval for the mean: t with J - 1, and no floor.
+
+        Estimates that all but coincide would give it no width. They get the normal interval, and a warning.
+        """
         df = len(self.estimates) - 1
-        return self._around_mean(df, self.se**2 * _q(self.estimates, self.variances + self.tau2) / df)
+        lower, upper = self._around_mean(df, self.se**2 * _q(self.estimates, self.variances + self.tau2) / df)
+        normal = normal_interval(self.mean, self.se**2, self.level)
+        if upper - lower > 0.01 * normal.width:
+            return lower, upper
+        warn(
+            "The estimates all but coincide, so the HKSJ interval has no width and the normal interval is "
+            "given instead. Check that the units are not copies of each other."
+        )
+        return normal.lower, normal.upper
 
     @property
     def prediction_interval(self) -> tuple[float, float]:
@@ -51,6 +62,11 @@ class Pooled:
         "augmented" adds tau2 to the unit's own variance. "posterior" shrinks the unit towards a prior
         made from the other units (their mean, with variance tau2 + se^2). "posterior_augmented" adds
         tau2 to that posterior's variance.
+
+        >>> import pricinglib as pl
+        >>> pooled = pl.paule_mandel([-1.0, -1.5, -2.0], [0.05, 0.05, 0.05])
+        >>> [round(interval.se, 2) for interval in pooled.unit_intervals()]
+        [0.5, 0.5, 0.5]
         """
         check_choice("unit interval", kind, UNIT_INTERVALS)
         centres, variances = (self.estimates, self.variances) if kind == "augmented" else self._posterior()
@@ -75,7 +91,13 @@ class Pooled:
 
 
 def paule_mandel(estimates: ArrayLike, variances: ArrayLike, *, level: float = 0.95) -> Pooled:
-    """Pool J estimates. tau2 solves sum((estimate - mean)^2 / (variance + tau2)) = J - 1, or is zero."""
+    """Pool J estimates. tau2 solves sum((estimate - mean)^2 / (variance + tau2)) = J - 1, or is zero.
+
+    >>> import pricinglib as pl
+    >>> pooled = pl.paule_mandel([-1.0, -1.5, -2.0], [0.05, 0.05, 0.05])
+    >>> round(pooled.mean, 2), round(pooled.tau2, 2)
+    (-1.5, 0.2)
+    """
     try:
         y, v = np.array(estimates, dtype=float), np.array(variances, dtype=float)
     except (TypeError, ValueError):

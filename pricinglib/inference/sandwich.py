@@ -1,10 +1,8 @@
 """Sandwich variances of a residual-on-residual slope: the meat over the squared sum of price residuals."""
 
-import warnings
-
 import numpy as np
 
-from pricinglib.errors import NotIdentifiedError, PricingWarning
+from pricinglib.errors import NotIdentifiedError, warn
 from pricinglib.inference.interval import Residuals
 from pricinglib.panel import Floats, Ints, sum_by
 
@@ -30,11 +28,9 @@ def multiway_variance(residuals: Residuals, estimate: float) -> float:
     cell = _cluster_meat(scores, residuals.week * (residuals.region.max() + 1) + residuals.region, "cell")
     if week + region > cell:
         return _sandwich(residuals, week + region - cell)
-    warnings.warn(
+    warn(
         "The two-way variance is negative, so the larger one-way variance is used. "
-        "There are too few regions or weeks to cluster on both.",
-        PricingWarning,
-        stacklevel=3,
+        "There are too few regions or weeks to cluster on both."
     )
     return _sandwich(residuals, max(week, region))
 

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from pricinglib.errors import InputError, check_choice, check_flag, check_number, check_whole
+from pricinglib.errors import InputError, check_choice, check_flag, check_number, check_size, check_whole
 
 FIRST_MOVE_WEEK = 6
 CALM_FINAL_WEEKS = 4
+MOST_REGIONS, MOST_UNITS, MOST_ROWS = 100_000, 50_000, 10_000_000
 
 REGIMES: dict[str, dict[str, Any]] = {
     "clean": {},
@@ -86,7 +87,7 @@ class Market:
 
     def __post_init__(self) -> None:
         check_whole("n_weeks", self.n_weeks, 24, 5000)
-        check_whole("n_regions", self.n_regions, 1)
+        check_whole("n_regions", self.n_regions, 1, MOST_REGIONS)
         check_flag("shared_path", self.shared_path)
         check_whole("competitor_moves", self.competitor_moves, 0, len(self.move_weeks))
         check_choice("income_stream", self.income_stream, ("design", "shock"))
@@ -122,7 +123,10 @@ def configure(
         check_choice("generator setting", name, UNIT_SETTINGS + MARKET_SETTINGS)
     market = Market(**{name: settings[name] for name in MARKET_SETTINGS if name in settings})
     common = {name: settings[name] for name in UNIT_SETTINGS if name in settings}
-    return market, [_unit({**common, **own}, market) for own in _listed(units)]
+    listed = _listed(units)
+    rows = len(listed) * market.n_regions * market.n_weeks
+    check_size("rows", rows, MOST_ROWS, "Lower units, n_regions or n_weeks.")
+    return market, [_unit({**common, **own}, market) for own in listed]
 
 
 def _listed(units: int | str | Sequence[Mapping[str, Any]]) -> Sequence[Mapping[str, Any]]:
@@ -130,7 +134,8 @@ def _listed(units: int | str | Sequence[Mapping[str, Any]]) -> Sequence[Mapping[
         check_choice("units", units, ["portfolio"])
         return PORTFOLIO
     if not isinstance(units, Sequence):
-        return [{}] * check_whole("units", units, 1)
+        return [{}] * check_whole("units", units, 1, MOST_UNITS)
+    check_size("units", len(units), MOST_UNITS, "List fewer.")
     listed = [own for own in units if isinstance(own, Mapping)]
     if not listed or len(listed) < len(units):
         raise InputError("units must be a count, 'portfolio', or a list with one dict of settings per unit.")

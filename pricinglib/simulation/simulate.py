@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pricinglib.errors import check_whole
+from pricinglib.errors import InputError, check_whole
 from pricinglib.simulation import demand, prices
 from pricinglib.simulation.economy import Economy, draw_economy
 from pricinglib.simulation.settings import Market, Unit, configure
@@ -49,6 +49,11 @@ def simulate(
 
     Prices and costs are nominal. An analyst would see the columns from `unit` to `log_inflation`;
     those after them are known only to the generator.
+
+    >>> import pricinglib as pl
+    >>> panel = pl.simulate(design_seed=1, shock_seed=2, n_regions=3, n_weeks=52, n_moves=4)
+    >>> len(panel), round(float(panel.true_elasticity.mean()), 3)
+    (156, -1.105)
     """
     market, products = configure(units, settings)
     seeds = Seeds(
@@ -63,6 +68,8 @@ def simulate(
     for place, series in enumerate(drawn):
         for name, values in series.items():
             columns[name][place] = values
+    if not all(np.isfinite(columns[name]).all() for name in ("price", "quantity")):
+        raise InputError(f"Prices or quantities overflow with {settings or units}. Use milder settings.")
     return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, copy=False)
 
 
