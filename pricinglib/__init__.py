@@ -8,7 +8,7 @@ from typing import Any
 
 __version__ = "0.1.0"
 
-_HOMES = {
+_HOMES = {  # each has its line in __init__.pyi too
     "BoostedTrees": "estimation.boosted_trees",
     "InputError": "errors",
     "NotIdentifiedError": "errors",
