@@ -15,6 +15,7 @@ from pricinglib.estimation.drift.parts import PriceParts, price_parts
 from pricinglib.panel import Panel
 
 PLACEBOS = 1000  # the verdict hangs on a tail quantile, which few draws leave to the seed
+LASTING_PLACEBOS, DISCOUNT_PLACEBOS = 500, 100
 CLEAR = 0.995  # the level at which a gap between two responses must stand clear of zero
 
 
@@ -80,13 +81,14 @@ def gather_evidence(
     fit = fit_drift(panel)
     calibration = calibrate(fit, PLACEBOS, seed, level=level)
     same_period = Estimate.of(fit.elasticity, calibration.interval)
-    parts = price_parts(panel, product.frequency.a_year, *price_history.promotion_columns(product))
+    flag, base_price = price_history.promotion_columns(product)
+    parts = price_parts(panel, product.frequency.a_year, flag, base_price)
     response, unknown = None, ""
     try:
         response = _response(panel, parts, others, horizon, level, seed)
     except NotIdentifiedError as refusal:
         unknown = str(refusal)
-    only_discounts = same_period if parts.discount.any() and not regular_moves(parts) else None
+    only_discounts = None if regular_moves(parts) else same_period
     rivals, caveats = paper_intervals(product, bool(sieve_placebos), seed, level)
     plain = Rival.of(fit.elasticity, fit.interval(level=level), "drift", "uncalibrated")
     return Evidence(
@@ -97,7 +99,9 @@ def gather_evidence(
         horizon=horizon,
         response=response,
         unknown=unknown,
-        promo=response.promo if response else only_discounts,
+        promo=(response.promo if response else only_discounts)
+        if price_history.has_promotions(parts, flag)
+        else None,
         contest=placebo_coverage(product, fit, calibration, sieve_placebos, seed, level)
         if sieve_placebos
         else None,
@@ -115,7 +119,7 @@ def _response(
     names = (*panel.control_names, *["other products' prices"] * others.controls.shape[1])
     beside = replace(panel, controls=np.column_stack([panel.controls, others.controls]), control_names=names)
     fit = fit_lasting(beside, parts, horizon)
-    widening = calibrate(fit, PLACEBOS, seed, level=level).factor
+    widening = calibrate(fit, LASTING_PLACEBOS, seed, level=level).factor
     between, chain, gap = fit.by_source()
     precisions = [one.gls_se**-2 if one else 0.0 for one in (between, chain)]
     longer = min(max(2 * horizon, horizon + 4), longest_horizon(panel))
@@ -156,7 +160,7 @@ def _to_discount(fit: LastingFit, seed: int, level: float) -> Estimate | None:
         price_history.check_price_moves(discount)
         found = fit.to_discount()
         return (
-            Estimate.of(found.elasticity, calibrate(found, 100, seed, level=level).interval)
+            Estimate.of(found.elasticity, calibrate(found, DISCOUNT_PLACEBOS, seed, level=level).interval)
             if found
             else None
         )

@@ -17,6 +17,7 @@ from pricinglib.panel import Floats, Ints, Panel, without_group_means
 
 FIXED_SHARE = 1e-3
 PROMOTIONAL_SHARE = 0.8
+PROMOTED_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,15 @@ def regular_price(product: Product) -> tuple[Floats, Flags]:
         cells, np.log(rows["price"].to_numpy()), product.frequency.a_year, *promotion_columns(product)
     )
     return regular[cells], promoted[cells]
+
+
+def has_promotions(parts: PriceParts, flag: Floats | None) -> bool:
+    """Whether discounts are a practice, and not just lasting moves that chanced to be undone."""
+    discount = parts.discount[parts.cells]
+    flagged = discount[:0] if flag is None else discount[flag > 0]
+    if len(flagged) and flagged.mean() <= -REAL_MOVE:
+        return True
+    return is_promotional(parts) or bool(np.mean(discount <= -REAL_MOVE) >= PROMOTED_SHARE)
 
 
 def is_promotional(parts: PriceParts) -> bool:

@@ -15,6 +15,7 @@ SHALLOW_CUT = 0.03  # and one this deep, if the price returns to where it was
 BRIEF_WEEKS = 8
 LONGEST_WEEKS = 13  # for a flagged promotion, or a dip twice as deep; a longer cut is a new regular price
 LOPSIDED = 3
+OFTEN = 0.2
 QUARTILE_OF_CHANGES = 0.4506  # the lower quartile of |a - b|, for independent standard normals
 
 
@@ -38,9 +39,7 @@ def split_price(
         return regular, price < regular - max(REAL_MOVE, 2 * noise)
     promoted = np.zeros(price.shape, dtype=bool)
     if flagged is not None and (spells := _within(flagged, max(longest, 2), price)).any():
-        promoted = spells & (
-            np.median(np.nan_to_num(np.fmin(*_sides(price, spells)) - price)[spells]) >= REAL_MOVE
-        )
+        promoted = spells & _flags_come_with_cuts(price, spells)
     if brief and (promoted.any() or _dips_are_a_habit(price, brief, noise)):
         for periods, deep in ((brief, DEEP_CUT), (longest, 2 * DEEP_CUT)):
             promoted = promoted | _dips(_regular(price, promoted), periods, deep, noise, periods == brief)
@@ -91,11 +90,22 @@ def _returns_to(gap: Floats, longest: int, noise: float) -> bool:
     return bool(np.mean(np.abs(usual) < REAL_MOVE + 2 * noise) > 0.9)
 
 
+def _flags_come_with_cuts(price: Floats, spells: Flags) -> bool:
+    """Whether flagged prices often lie below those on both sides, and seldom above."""
+    sides = _sides(price, spells)
+    below = np.mean((np.fmin(*sides) - price)[spells] >= REAL_MOVE)
+    above = np.mean((price - np.fmax(*sides))[spells] >= REAL_MOVE)
+    return bool(below > max(LOPSIDED * above, OFTEN))
+
+
 def _dips_are_a_habit(price: Floats, brief: int, noise: float) -> bool:
-    """Whether the price leaves its running median downwards far more than upwards."""
+    """Whether the price leaves its running median, or a level that it returns to, far more down than up."""
     departure = np.nan_to_num(price - median_price(price, max(brief, 2)))
     down, up = (np.square(side[side > 2 * noise]).sum() for side in (-departure, departure))
-    return bool(down > LOPSIDED * up)
+    dips, spikes = (
+        np.diff(_dips(side, brief, np.inf, noise, True), axis=1).sum() / 2 for side in (price, -price)
+    )
+    return bool(down > LOPSIDED * up or dips > LOPSIDED * max(spikes, len(price)))
 
 
 def _dips(price: Floats, periods: int, deep: float, noise: float, returning: bool) -> Flags:

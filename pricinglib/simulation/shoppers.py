@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 from numpy.typing import ArrayLike
-from scipy.signal import lfilter
 
 from pricinglib.errors import InputError, check_choice, check_flag, check_number, check_whole
 from pricinglib.panel import MIN_PERIODS, WEEKS_A_YEAR, Floats
@@ -151,8 +150,8 @@ class Chain:
         shoppers, own = self.shoppers, self.elasticities[:, None]
         to_discount = own if shoppers.promo_elasticity is None else shoppers.promo_elasticity
         settled = own * (regular - self.regular[:, :1]) + to_discount * discount
-        delayed = lfilter([0, 1 - shoppers.decay], [1, -shoppers.decay], settled)
-        dip = lfilter([0, *FULL_DIP], [1], settled)
+        delayed = _past(settled, (1 - shoppers.decay) * shoppers.decay ** np.arange(settled.shape[1]))
+        dip = _past(settled, FULL_DIP)
         response = settled + shoppers.late * (delayed - settled) + shoppers.stock_up * (settled - dip)
         lift = shoppers.promo_lift * (discount < 0) + shoppers.display * (discount < np.log(1 - DEEP_CUT))
         return np.exp(self.demand + response + lift + shoppers.cross_elasticity * _moved(self.substitute[0]))
@@ -194,6 +193,11 @@ def simulate_chain(world: str = "static", seed: int = 0, **settings: Any) -> Cha
             np.log(400) + size[:, None] + _noise(layout, others)[1],
         ),
     )
+
+
+def _past(series: Floats, weights: ArrayLike) -> Floats:
+    """Each week's weighted sum of the weeks before it, the latest first."""
+    return np.array([np.convolve(row, np.r_[0, weights])[: len(row)] for row in series])
 
 
 def _moved(log_price: Floats) -> Floats:

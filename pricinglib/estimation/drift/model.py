@@ -110,7 +110,8 @@ def fit_model(
     scale = like.scale if like else max(float(residual.std()), NEGLIGIBLE**2)
     series = waves.of_rows(np.vstack([design, residual / scale]))
     if like:
-        solution = solve(replace(like.solution.problem, series=series), like.solution.variances)
+        known = like.solution
+        solution = solve(replace(known.problem, series=series), known.variances, known.covariance)
     else:
         tiers = _tiers(labels, bool(waves.observed.all()))
         solution = maximise(Problem(waves, tiers, series, np.ones(len(labels))))

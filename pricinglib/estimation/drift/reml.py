@@ -100,8 +100,8 @@ def flat(series: Floats) -> Floats:
     return series.reshape(len(series), -1)
 
 
-def solve(problem: Problem, variances: Floats) -> Solution:
-    covariance = problem.covariance(variances)
+def solve(problem: Problem, variances: Floats, covariance: Covariance | None = None) -> Solution:
+    covariance = covariance or problem.covariance(variances)
     solved = flat(covariance.solve(problem.series))
     gram = flat(problem.series) @ solved.T
     root, log_determinant = inverse_root(gram[:-1, :-1])
