@@ -30,6 +30,7 @@ parts:
     chapters:
       - file: docs/notation
       - file: docs/readings
+      - file: docs/rerun
       - file: docs/commands
       - file: docs/api
       - file: docs/parameters

@@ -19,6 +19,7 @@ _HOMES = {  # each has its line in __init__.pyi too
     "paule_mandel": "inference.pooling",
     "plan": "analyst.planning",
     "pool": "estimation.fit",
+    "read_results": "book.collect",
     "replicate": "montecarlo.replicate",
     "simulate": "simulation.simulate",
     "summarise": "montecarlo.summaries",

@@ -42,35 +42,62 @@ def _parser() -> argparse.ArgumentParser:
     build.set_defaults(action=_build)
 
     run = commands.add_parser("run", help="run one chapter, with new parameters if you like")
-    run.add_argument("chapter", metavar="CHAPTER", help="a chapter's name, such as decomposition")
-    run.add_argument(
-        "-p", nargs=2, action="append", default=[], dest="parameters", metavar=("NAME", "VALUE"),
-        help="set a parameter; may be repeated",
+    sweep = commands.add_parser(
+        "sweep", help="run one chapter over a grid of parameters, and plot the results"
+    )
+    for command, action in ((run, _run), (sweep, _sweep)):
+        command.add_argument(
+            "chapter", metavar="CHAPTER", help="a chapter's name, such as decomposition, or a notebook's path"
+        )
+        command.set_defaults(action=action)
+    sweep.add_argument(
+        "-g", nargs="+", action="append", required=True, dest="grid", metavar=("NAME", "VALUE"),
+        help="a parameter and the values to try; may be repeated",
     )  # fmt: skip
     _add_common_options(run, "_build/run")
-    run.set_defaults(action=_run)
+    _add_common_options(sweep, "_build/sweep")
     add_commands(commands)
     return parser
 
 
 def _add_common_options(command: argparse.ArgumentParser, out: str) -> None:
+    command.add_argument(
+        "-f", type=Path, action="append", default=[], dest="files", metavar="SETTINGS.yml",
+        help="read parameters from a YAML file",
+    )  # fmt: skip
+    command.add_argument(
+        "-p", nargs=2, action="append", default=[], dest="parameters", metavar=("NAME", "VALUE"),
+        help="set a parameter, over the file's value; may be repeated",
+    )  # fmt: skip
     command.add_argument("--jobs", type=int, metavar="N", help="worker processes (default: one per core)")
     command.add_argument("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
     command.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
 
 
-def _given(arguments: argparse.Namespace, *names: str) -> dict[str, object]:
-    return {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
+def _settings(arguments: argparse.Namespace) -> tuple[dict[str, object], dict[str, object]]:
+    """Those from files, and those typed on the command line."""
+    from pricinglib.book.settings import read_settings
+
+    flags = {name: getattr(arguments, name, None) for name in ("seed", "jobs", "scheduler")}
+    typed = {name: value for name, value in flags.items() if value is not None}
+    return read_settings(arguments.files), typed | dict(arguments.parameters)
 
 
 def _build(arguments: argparse.Namespace) -> None:
     from pricinglib.book.build import build_book
 
-    print(build_book(arguments.out, arguments.profile, _given(arguments, "seed", "jobs", "scheduler")))
+    filed, typed = _settings(arguments)
+    print(build_book(arguments.out, arguments.profile, filed | typed))
 
 
 def _run(arguments: argparse.Namespace) -> None:
     from pricinglib.book.build import run_chapter
 
-    parameters = {**_given(arguments, "jobs", "scheduler"), **dict(arguments.parameters)}
-    print(run_chapter(arguments.chapter, parameters, arguments.out))
+    filed, typed = _settings(arguments)
+    print(run_chapter(arguments.chapter, typed, arguments.out, filed))
+
+
+def _sweep(arguments: argparse.Namespace) -> None:
+    from pricinglib.book.sweep import sweep_chapter
+
+    print(sweep_chapter(arguments.chapter, arguments.grid, *_settings(arguments), arguments.out))

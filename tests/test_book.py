@@ -154,7 +154,7 @@ def test_a_build_removes_its_own_stale_files_and_keeps_the_users(tmp_path):
     for name in ("first", "second"):
         (tmp_path / name / "results").mkdir(parents=True)
         (tmp_path / name / "results" / f"{name}.csv").touch()
-        build._publish(tmp_path / name, out)
+        build.publish(tmp_path / name, out)
         (out / "results" / f"mine-{name}.txt").touch()
     assert {path.name for path in (out / "results").iterdir()} == {
         "second.csv",

@@ -9,72 +9,94 @@ from typing import Any
 
 import nbformat
 
-from pricinglib.book.contents import notebooks
-from pricinglib.book.execute import execute, execute_all
+from pricinglib.book.contents import check_names, find_notebook, notebooks
+from pricinglib.book.execute import execute, execute_all, in_profile
 from pricinglib.book.page import render_page
-from pricinglib.book.parameters import COMMON
 from pricinglib.book.render import render_site
-from pricinglib.book.results import write_results
-from pricinglib.errors import check_choice
-from pricinglib.montecarlo.workers import connect
+from pricinglib.book.results import read_results, write_results, write_tables
+from pricinglib.book.settings import check_scheduler, check_shared, departures, parameters_for, rehearse
+from pricinglib.errors import InputError
 
 QUICK_NOTICE = "Quick profile: this copy was built on few replications, so its numbers are noisy."
-MANIFEST = ".built.json"  # the files of the last build, which the next may remove
+SETTINGS_NOTICE = "This copy was built on settings of its own, which the front page lists."
+MANIFESTS = {
+    "build": ".built.json",
+    "sweep": ".swept.json",
+}  # the last one's files, which the next may remove
 
 
 def build_book(out: Path, profile: str, settings: Mapping[str, Any]) -> Path:
-    """Write html/, notebooks/ and results/ under `out`, and return the front page."""
-    _check_settings(settings)
+    """Write html/, notebooks/, results/, tables/ and figures/ under `out`, and return the front page."""
+    everything = notebooks().values()
+    _check_build(profile, settings)
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         ready = Path(scratch) / "ready"
-        everything = notebooks().values()
-        executed = execute_all([n for n in everything if not n.reads_results], profile, settings)
-        write_results(executed.values(), ready / "results")
-        reporting = {**settings, "results": str(ready / "results")}
-        executed |= execute_all([n for n in everything if n.reads_results], profile, reporting)
-        write_results(executed.values(), ready / "results")
+        results, figures = ready / "results", ready / "figures"
+        executed = execute_all([n for n in everything if not n.reads_results], profile, settings, figures)
+        write_results(executed.values(), results)
+        reporting = {**settings, "results": str(results)}
+        executed |= execute_all([n for n in everything if n.reads_results], profile, reporting, figures)
+        write_results(executed.values(), results)
+        write_tables(executed.values(), ready / "tables")
 
-        notice = QUICK_NOTICE if profile == "quick" else ""
+        notices = {
+            QUICK_NOTICE: profile == "quick",
+            SETTINGS_NOTICE: departures(read_results(results).parameters),
+        }
+        notice = " ".join(text for text, applies in notices.items() if applies)
         render_site(executed, Path(scratch) / "book", notice).rename(ready / "html")
         (ready / "notebooks").mkdir()
         for name, notebook in executed.items():
             if notice:
-                notebook.cells.insert(1, nbformat.v4.new_markdown_cell(f"> **{notice}**", id="quick-profile"))
+                notebook.cells.insert(1, nbformat.v4.new_markdown_cell(f"> **{notice}**", id="notice"))
             nbformat.write(notebook, ready / "notebooks" / f"{name}.ipynb")
-        _publish(ready, out)
+        publish(ready, out)
     return out / "html" / "index.html"
 
 
-def run_chapter(name: str, parameters: Mapping[str, Any], out: Path) -> Path:
-    """Write NAME.ipynb, NAME.html and results/ under `out`, and return the page."""
-    notebook = notebooks()[check_choice("chapter", name.removesuffix(".ipynb"), notebooks())]
-    _check_settings(parameters)
+def run_chapter(
+    name: str, parameters: Mapping[str, Any], out: Path, filed: Mapping[str, Any] | None = None
+) -> Path:
+    """Write NAME.ipynb, NAME.html, results/, tables/ and figures/ under `out`, and return the page.
+
+    `name` is a chapter or the path of a notebook. `parameters` override `filed`, a settings file's.
+    """
+    notebook = find_notebook(name)
     out.mkdir(parents=True, exist_ok=True)
-    executed = execute(notebook, {key: _typed(value) for key, value in parameters.items()})
+    parameters = parameters_for(notebook, filed or {}, parameters)
+    if (copy := out / f"{notebook.name}.ipynb").exists() and copy.samefile(notebook.path):
+        raise InputError(f"The executed copy would replace {name} itself. Choose another folder with --out.")
+    check_scheduler(parameters)
+    with tempfile.TemporaryDirectory() as figures:
+        executed = execute(notebook, parameters, Path(figures))
+        for figure in Path(figures).iterdir():
+            (out / "figures").mkdir(exist_ok=True)
+            shutil.copyfile(figure, out / "figures" / figure.name)
     page = render_page(executed, notebook.title)
     write_results([executed], out / "results")
-    nbformat.write(executed, out / f"{notebook.name}.ipynb")
+    write_tables([executed], out / "tables")
+    nbformat.write(executed, copy)
     (out / f"{notebook.name}.html").write_text(page, encoding="utf-8")
     return out / f"{notebook.name}.html"
 
 
-def _typed(value: Any) -> Any:
-    """Show 20 as a number in the notebook, but leave text such as "007" as it was typed."""
-    return int(value) if isinstance(value, str) and value.isdecimal() and str(int(value)) == value else value
+def _check_build(profile: str, settings: Mapping[str, Any]) -> None:
+    """So that no chapter refuses its parameters after the others have run."""
+    check_names(settings, ())
+    check_shared(settings)
+    if own := {"results", "profile"} & settings.keys():
+        raise InputError(f"A build sets {min(own)} itself. Leave it out; --profile and --out choose these.")
+    for notebook in notebooks().values():
+        rehearse(notebook, in_profile(notebook, profile, settings))
+    check_scheduler(settings)
 
 
-def _check_settings(settings: Mapping[str, Any]) -> None:
-    for name in COMMON.keys() & settings.keys():
-        COMMON[name](name, settings[name])
-    if settings.get("scheduler"):
-        connect(settings["scheduler"]).close()
-
-
-def _publish(ready: Path, out: Path) -> None:
-    """Swap each finished folder in by renaming. Files that no build put there are carried over."""
+def publish(ready: Path, out: Path, command: str = "build") -> None:
+    """Swap each finished folder in by renaming. Files that `command` did not put there are carried over."""
+    manifest = out / MANIFESTS[command]
     try:
-        ours = set(json.loads((out / MANIFEST).read_text(encoding="utf-8")))
+        ours = set(json.loads(manifest.read_text(encoding="utf-8")))
     except (OSError, ValueError):
         ours = set()
     built = [path.relative_to(ready).as_posix() for path in ready.rglob("*") if path.is_file()]
@@ -90,4 +112,4 @@ def _publish(ready: Path, out: Path) -> None:
             if (out / folder).exists():
                 (out / folder).rename(f"{new}.old")
             new.rename(out / folder)
-    (out / MANIFEST).write_text(json.dumps(built), encoding="utf-8")
+    manifest.write_text(json.dumps(built), encoding="utf-8")

@@ -7,8 +7,11 @@ under "pricinglib", tells the build how to number them and which results to file
 import base64
 import inspect
 import io
+import json
 import math
-from collections.abc import Mapping, MutableMapping
+import os
+from collections.abc import Iterable, Mapping, MutableMapping
+from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -17,39 +20,93 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from pricinglib import style
-from pricinglib.book import tables
-from pricinglib.book.paper import paper_values
-from pricinglib.book.parameters import Rule, apply_rules
+from pricinglib.book import paper, tables, wording
+from pricinglib.book.contents import FIGURES_VARIABLE, check_names
+from pricinglib.book.latex import latex_table
+from pricinglib.book.parameters import WHERE_TO_RUN, Rule, running_notebook
+from pricinglib.book.study import settle
+from pricinglib.errors import InputError
 from pricinglib.montecarlo.workers import DEFAULTS
+from pricinglib.simulation.scenario import Scenario
 
 
 class Chapter:
+    """`scenario` holds the generator's keywords, and `learners` and `intervals` the methods by name.
+
+    `percent` is the intervals' level as text, and `z` its normal quantile as tables print it.
+    """
+
     def __init__(self, name: str, namespace: MutableMapping[str, Any], /, **rules: Rule) -> None:
-        """Check the notebook's parameters by `rules`; `seed`, `jobs` and `scheduler` have theirs already."""
-        apply_rules(namespace, rules)
-        self.name = name
-        self.comparable = True
+        """Check the notebook's parameters, and describe its market. `rules` adds the chapter's own limits."""
+        declared, injected = running_notebook(namespace)
+        unused = [given for given in injected if given not in declared]
+        try:
+            check_names(unused, declared)
+            study = settle(namespace, declared, rules)
+        except InputError as error:
+            error._render_traceback_ = lambda lines=(str(error),): list(lines)  # type: ignore[attr-defined]
+            raise
+        values = {given: namespace[given] for given in declared if given in namespace}
+        self.name, self.learners, self.intervals = name, study.learners, study.intervals
+        self.scenario = study.scenario or Scenario()
+        self._departures = self.scenario.departures
+        self.comparable = not self._departures
         self._namespace = namespace
+        self._withheld: set[str] = set()
+        self._level = values["level"] if isinstance(values.get("level"), float) else paper.LEVEL
+        self._threshold = values.get("threshold", paper.THRESHOLD)
+        self.percent = wording.percent(self._level)
+        self.z = wording.normal_quantile(self._level)
         DEFAULTS.jobs, DEFAULTS.scheduler = namespace.get("jobs", 0), namespace.get("scheduler", "")
         plt.rcParams.update(style.RC)
 
-    def paper_used(self, **settings: Any) -> None:
-        """Name the paper's settings. Under any others its values are withheld, and the reader is told."""
-        changed = [
-            f"`{name}` is {self._namespace[name]}, where the paper has {value}"
-            for name, value in settings.items()
-            if self._namespace[name] != value
-        ]
+        recorded = {key: value for key, value in values.items() if key not in (*WHERE_TO_RUN, "results")}
+        recorded |= {key: list(recorded[key]) for key in ("learners", "intervals") if key in recorded}
+        _show("", chapter=name, parameters=json.loads(json.dumps(recorded, default=str)))
+        if study.scenario:
+            self.say(wording.describe(study.scenario))
+        if unused:
+            self.say(f"> This chapter has no use for {_in_code(unused)}, which other chapters take.")
+        for note in study.notes:
+            self.say(f"> {note}")
+
+    def varies(self, *settings: str) -> None:
+        """Name the generator's settings that the chapter's own grid replaces in what the paper reports."""
+        self._departures = {name: pair for name, pair in self._departures.items() if name not in settings}
+
+    def paper_used(self, *exhibits: str, **settings: Any) -> None:
+        """Name the paper's settings. Under any others its values are withheld, and the reader is told.
+
+        The market, the level and the threshold need no naming. With `exhibits`, only those are concerned.
+        """
+        found = {name: (self._namespace[name], value) for name, value in settings.items()}
+        changed = {name: pair for name, pair in found.items() if pair[0] != pair[1]}
+        if exhibits:
+            self._withheld.update(exhibits if changed else ())
+            if changed and self.comparable:
+                self.say(f"> **{_differences(changed)}**, so the tables that depend on it omit its values.")
+            return
+        changed = self._departures | changed
         self.comparable = not changed
+        judging = {"level": (self._level, paper.LEVEL), "threshold": (self._threshold, paper.THRESHOLD)}
         if changed:
             self.say(
-                f"> **These are not the paper's settings:** {tables.listing(changed)}. "
+                f"> **These are not the paper's settings:** {_differences(changed)}. "
                 "The comparison with the paper no longer applies, so the tables leave its values out."
             )
+        elif changed := {name: pair for name, pair in judging.items() if pair[0] != pair[1]}:
+            self.say(
+                f"> Here {_differences(changed)}, so the tables omit those of its values that depend on it."
+            )
+
+    def compares(self, exhibit: str, quantity: str = "") -> bool:
+        """Whether the paper's value may stand beside ours."""
+        applies = paper.still_applies(quantity, self._level, self._threshold)
+        return self.comparable and exhibit not in self._withheld and applies
 
     def say(self, markdown: str) -> None:
         """Prose that holds computed numbers."""
-        _show(tables.true_minus(inspect.cleandoc(markdown)))
+        _show(tables.true_minus(tables.without_gaps(inspect.cleandoc(markdown))))
 
     def table(
         self,
@@ -68,15 +125,20 @@ class Chapter:
         `draws` and `failed`. `labels` renames rows, their parts and quantities; `heading` tops the first
         column; `source` is the word put before each of the paper's values.
         """
-        printed = paper_values()["printed"].get(exhibit, pd.Series()).to_dict() if self.comparable else {}
-        body = tables.summary_table(summary, printed, source, labels or {}, heading, digits)
+        printed = paper.paper_values()["printed"].get(exhibit, pd.Series()).to_dict()
+        printed = {key: value for key, value in printed.items() if self.compares(exhibit, key[1])}
+        layout = tables.lay_out(summary, printed, labels or {}, heading, digits)
         if "failed" in summary and (failed := int(summary["failed"].max())):
             caption += f" Up to {failed} replications per row gave no estimate, and are left out."
-        _show_table(body, caption, results=self._results(exhibit, summary))
+        _show_table(
+            tables.summary_table(layout, source), caption, **self._filed(exhibit, summary, layout, caption)
+        )
 
     def record(self, exhibit: str, summary: pd.DataFrame) -> None:
         """File results that the chapter shows in another form, such as a figure."""
-        _show("", results=self._results(exhibit, summary))
+        layout = tables.lay_out(summary, {}, {}, "", 3)
+        caption = f"{tables.escape(exhibit.replace('_', ' ').capitalize())}, from the chapter `{self.name}`."
+        _show("", **self._filed(exhibit, summary, layout, caption))
 
     def frame(
         self, frame: pd.DataFrame, caption: str, *, digits: tables.Digits = 3, markdown: bool = False
@@ -85,9 +147,12 @@ class Chapter:
         _show_table(tables.frame_table(frame, digits, markdown), caption)
 
     def figure(self, name: str, figure: Figure, caption: str, *, alt: str) -> None:
-        """Show a numbered figure. The site holds it as `_images/CHAPTER-NAME.png`."""
+        """Show a numbered figure. `run` and `build` also write it to `figures/CHAPTER-NAME.pdf`."""
         image = io.BytesIO()
         figure.savefig(image, format="png", metadata={"Software": None})
+        if folder := os.environ.get(FIGURES_VARIABLE):
+            with plt.rc_context({"pdf.fonttype": 42}):  # journals refuse the default, Type 3
+                figure.savefig(Path(folder) / f"{self.name}-{name}.pdf", metadata={"CreationDate": None})
         plt.close(figure)
         alt, caption = " ".join(alt.split()), " ".join(caption.split())
         width = round(100 * figure.get_figwidth())
@@ -116,14 +181,33 @@ class Chapter:
             },
         )
 
-    def _results(self, exhibit: str, summary: pd.DataFrame) -> list[dict[str, Any]]:
-        common = {"exhibit": exhibit, "chapter": self.name, "comparable": self.comparable}
+    def _filed(
+        self, exhibit: str, summary: pd.DataFrame, layout: tables.Layout, caption: str
+    ) -> dict[str, Any]:
         numbers = summary.reindex(columns=["value", "se", "draws"]).astype(float)
-        return [
-            {**common, "row": row, "quantity": quantity}
+        results = [
+            {"exhibit": exhibit, "chapter": self.name, "comparable": self.compares(exhibit, quantity)}
+            | {"row": row, "quantity": quantity}
             | {name: value if math.isfinite(value) else None for name, value in found.items()}
             for (row, quantity), found in numbers.to_dict("index").items()
         ]
+        if not results:
+            return {}
+        return {"results": results, "latex": latex_table(layout, " ".join(caption.split()))}
+
+
+def _differences(changed: Mapping[str, tuple[Any, Any]]) -> str:
+    def show(value: Any) -> str:
+        return "none" if value is None else tables.escape(wording.written(value))
+
+    parts = [
+        f"`{name}` is {show(ours)}, where the paper has {show(its)}" for name, (ours, its) in changed.items()
+    ]
+    return "; ".join(parts)
+
+
+def _in_code(names: Iterable[str]) -> str:
+    return tables.listing(f"`{name}`" for name in names)
 
 
 def _show_table(body: str, caption: str, **about: Any) -> None:

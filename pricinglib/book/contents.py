@@ -1,52 +1,99 @@
-"""The book's notebooks, and the parameters that each takes."""
+"""The book's notebooks, or a user's own, and the parameters that each takes."""
 
+import re
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 import nbformat
-import papermill
 import yaml
 
+from pricinglib.book.parameters import Declared, declarations
+from pricinglib.errors import InputError, check_choice
 from pricinglib.resources import SOURCES
+
+FIGURES_VARIABLE = "PRICINGLIB_FIGURES"  # tells a notebook's kernel where its figures go as PDF
 
 
 @dataclass(frozen=True)
 class Notebook:
-    page: str  # as in _toc.yml, such as "chapters/frontier"
+    path: Path
     title: str
-    parameters: dict[str, dict[str, str]]  # each one's default and help, as papermill reads them
+    declared: dict[str, Declared]
     quick: dict[str, Any]  # its parameters in the quick profile
 
     @property
     def name(self) -> str:
-        return Path(self.page).name
+        return self.path.stem
 
     @property
-    def path(self) -> Path:
-        return SOURCES / f"{self.page}.ipynb"
+    def page(self) -> str:
+        """As in _toc.yml, such as "chapters/frontier"."""
+        return self.path.relative_to(SOURCES).with_suffix("").as_posix()
+
+    @cached_property
+    def parameters(self) -> dict[str, dict[str, str]]:
+        """Each one's default and help, as papermill reads them."""
+        import papermill  # a chapter's own kernel has no need of it
+
+        return papermill.inspect_notebook(str(self.path))
 
     @property
     def reads_results(self) -> bool:
         """Such a notebook reports on the others, and so runs after them."""
-        return "results" in self.parameters
+        return "results" in self.declared
 
 
 @cache
 def notebooks() -> dict[str, Notebook]:
     toc = yaml.safe_load((SOURCES / "_toc.yml").read_text(encoding="utf-8"))
     pages = [toc["root"], *(entry["file"] for part in toc["parts"] for entry in part["chapters"])]
-    found = [_read(page) for page in pages if (SOURCES / f"{page}.ipynb").is_file()]
-    return {notebook.name: notebook for notebook in found}
+    paths = [SOURCES / f"{page}.ipynb" for page in pages]
+    return {path.stem: _notebook(path) for path in paths if path.is_file()}
 
 
-def _read(page: str) -> Notebook:
-    path = SOURCES / f"{page}.ipynb"
-    source = nbformat.read(path, 4)
-    title = source.cells[0].source.partition("\n")[0].lstrip("# ")
+def find_notebook(name: str) -> Notebook:
+    """The user's notebook if `name` is the path of one; otherwise the book's chapter of that name."""
+    path = Path(name).expanduser()
+    if path.suffix == ".ipynb" and path.is_file():
+        return _notebook(path.resolve())
+    if path.name != name or (path.suffix and path.stem not in notebooks()):
+        raise InputError(
+            f"There is no notebook at {name}. Give a chapter's name, or the path of an .ipynb file."
+        )
+    return notebooks()[check_choice("chapter", path.stem, notebooks())]
+
+
+def open_notebook(path: Path) -> Any:
+    try:
+        return nbformat.reads(path.read_text(encoding="utf-8-sig"), 4)
+    except (ValueError, AttributeError, TypeError, nbformat.ValidationError):
+        raise InputError(
+            f"{path} is not a Jupyter notebook, or is damaged. Save it again from Jupyter."
+        ) from None
+
+
+def declared_in(notebook: Any) -> dict[str, Declared]:
+    tagged = (cell.source for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ()))
+    return declarations(next(tagged, ""))
+
+
+def check_names(names: Iterable[Any], own: Collection[str]) -> None:
+    """Each must be one of `own` or, since a settings file serves every chapter, another chapter's."""
+    for name in names:
+        anywhere = dict.fromkeys(taken for notebook in notebooks().values() for taken in notebook.declared)
+        if name not in own and name not in anywhere:
+            check_choice("parameter", name, own or anywhere)
+
+
+def _notebook(path: Path) -> Notebook:
+    source = open_notebook(path)
+    headings = (re.match(r"\s*# +(.+)", cell.source) for cell in source.cells if cell.cell_type == "markdown")
+    title = next((found[1] for found in headings if found), path.stem)
     return Notebook(
-        page, title, papermill.inspect_notebook(str(path)), dict(source.metadata.pricinglib.quick)
+        path, title, declared_in(source), dict(source.metadata.get("pricinglib", {}).get("quick", {}))
     )
 
 
@@ -54,14 +101,15 @@ def parameter_reference() -> str:
     """A Markdown page that lists every chapter's parameters."""
     lines = [
         "# Chapter parameters\n",
-        "Set one with `-p NAME VALUE`, through `papermill` or `pricinglib run`.",
+        "Set them with `-p NAME VALUE` or in a settings file, as in [Your own market](rerun.md).",
     ]
     for notebook in notebooks().values():
         if notebook.page.startswith("chapters/"):
             lines += [f"\n## `{notebook.name}`\n\n[{notebook.title}](../{notebook.page}.ipynb)\n"]
             lines += ["| Parameter | Default | Quick profile | Meaning |\n|:--|:--|:--|:--|"]
             lines += [
-                f"| `{name}` | `{about['default']}` | {notebook.quick.get(name, '')} | {about['help']} |"
+                f"| `{name}` | `{notebook.declared[name].default!r}` | {notebook.quick.get(name, '')} "
+                f"| {about['help']} |"
                 for name, about in notebook.parameters.items()
             ]
     return "\n".join(lines) + "\n"

@@ -1,69 +1,98 @@
 """Run notebooks through papermill."""
 
 import contextlib
+import json
 import logging
+import os
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import papermill
 import psutil
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
-from pricinglib.book.contents import Notebook, notebooks
+from pricinglib.book.contents import FIGURES_VARIABLE, Notebook, notebooks, open_notebook
 from pricinglib.book.results import Results, read_results, write_results
-from pricinglib.errors import InputError, check_choice
+from pricinglib.book.settings import taken_by
+from pricinglib.errors import InputError, NotIdentifiedError
 
 LOG_SECONDS = 20  # between progress lines when stderr is not a terminal
+Result = TypeVar("Result")
 
 
-def execute(notebook: Notebook, parameters: Mapping[str, Any]) -> Any:
-    """The executed notebook. A chapter that stops raises an `InputError` with its own message."""
-    for name in parameters:
-        check_choice(f"parameter of {notebook.name}", name, notebook.parameters)
+def execute(notebook: Notebook, parameters: Mapping[str, Any], figures: Path | None = None) -> Any:
+    """The executed notebook, whose figures go to `figures` as PDF. One that stops raises an `InputError`."""
+    variables = {FIGURES_VARIABLE: str(figures or "")}
+    if notebook not in notebooks().values():  # it may import its neighbours, as it can in Jupyter
+        folders = [str(notebook.path.parent), os.environ.get("PYTHONPATH", "")]
+        variables["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
+    if figures:
+        figures.mkdir(parents=True, exist_ok=True)
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
         executed = papermill.execute_notebook(
-            str(notebook.path),
+            open_notebook(notebook.path),
             None,
-            dict(parameters),
+            json.loads(json.dumps(dict(parameters), default=str)),  # papermill would make text of a tuple
             kernel_name="python3",
+            language="python",
+            kernel_manager_class=_this_python(variables),
             progress_bar=False,
             stderr_file=_Progress(),
             start_timeout=180,
             extra_arguments=["--log-level=CRITICAL"],
         )
     except papermill.PapermillExecutionError as error:
-        on_purpose = error.ename in ("InputError", "NotIdentifiedError")
-        where = "" if on_purpose else f" stopped in cell {error.cell_index} with {error.ename}"
+        if error.ename == "NotIdentifiedError":
+            raise NotIdentifiedError(f"{notebook.name}: {error.evalue}") from None
+        where = (
+            "" if error.ename == "InputError" else f" stopped in cell {error.cell_index} with {error.ename}"
+        )
         raise InputError(f"{notebook.name}{where}: {error.evalue}") from None
     except DeadKernelError:
         raise InputError(
             f"The kernel of {notebook.name} died. Run again to resume from finished work."
         ) from None
+    executed.metadata.papermill.input_path = notebook.path.name
     for cell in executed.cells:
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if not output.get("text", "").startswith("\r")]
     return executed
 
 
-def execute_all(chosen: Iterable[Notebook], profile: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Give each notebook those `settings` that it takes. Two run at once, to fill each other's pauses."""
+def in_profile(notebook: Notebook, profile: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A chapter's parameters in a build."""
+    return (notebook.quick if profile == "quick" else {}) | taken_by(notebook, settings)
 
-    def run(notebook: Notebook) -> Any:
+
+def execute_all(
+    chosen: Iterable[Notebook], profile: str, settings: Mapping[str, Any], figures: Path | None = None
+) -> dict[str, Any]:
+    """Give each notebook those `settings` that it takes."""
+    runs = {n.name: partial(execute, n, in_profile(n, profile, settings), figures) for n in chosen}
+    return side_by_side(runs, settings)
+
+
+def side_by_side(runs: Mapping[str, Callable[[], Result]], settings: Mapping[str, Any]) -> dict[str, Result]:
+    """Two notebooks run at once, to fill each other's pauses. If one fails, the other is stopped."""
+
+    def timed(label: str) -> Result:
         started = time.monotonic()
-        taken = {name: value for name, value in settings.items() if name in notebook.parameters}
-        executed = execute(notebook, {**(notebook.quick if profile == "quick" else {}), **taken})
-        print(f"{notebook.name}: {time.monotonic() - started:.0f} s".ljust(79), file=sys.stderr)
-        return executed
+        result = runs[label]()
+        print(f"{label}: {time.monotonic() - started:.0f} s".ljust(79), file=sys.stderr)
+        return result
 
     earlier = set(psutil.Process().children())
-    with ThreadPoolExecutor(1 if settings.get("jobs") == 1 else 2) as lanes:
-        futures = {notebook.name: lanes.submit(run, notebook) for notebook in chosen}
+    with ThreadPoolExecutor(1 if str(settings.get("jobs")) == "1" else 2) as lanes:
+        futures = {label: lanes.submit(timed, label) for label in runs}
         try:
             for future in as_completed(futures.values()):
                 future.result()
@@ -84,6 +113,18 @@ def results_of(chapters: Iterable[str], folder: str, profile: str, **settings: A
         executed = execute_all([notebooks()[name] for name in chapters], profile, settings)
         write_results(executed.values(), Path(scratch))
         return read_results(scratch)
+
+
+def _this_python(variables: dict[str, str]) -> type[AsyncKernelManager]:
+    """The kernel that Jupyter calls python3 may belong to another installation, so we start our own."""
+    launch = [sys.executable, "-Xfrozen_modules=off", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    # Jupyter expands $NAME in a kernel's variables.
+    literal = {name: value.replace("$", "$$") for name, value in variables.items()}
+
+    class Manager(AsyncKernelManager):
+        kernel_spec = KernelSpec(argv=launch, language="python", env=literal)
+
+    return Manager
 
 
 def _kill(kernels: Iterable[psutil.Process]) -> None:

@@ -9,15 +9,23 @@ import pandas as pd
 from IPython.display import display
 
 from pricinglib.book.assets import fill
+from pricinglib.book.wording import percent
 
 SETTINGS = ["moves", "regions", "shared"]
 
 
-def show_explorer(watched: pd.DataFrame, crowd: pd.DataFrame, panel_of: Callable[..., pd.DataFrame]) -> None:
+def show_explorer(
+    watched: pd.DataFrame,
+    crowd: pd.DataFrame,
+    panel_of: Callable[..., pd.DataFrame],
+    level: float = 0.95,
+    start: tuple[int, int, bool] | None = None,
+) -> None:
     """Show `watched` histories shock by shock, beside a `crowd` of others that have one shock each.
 
     Both are runs over a grid of `SETTINGS`, with columns season, design, estimate, lower, upper and
     truth. `panel_of(design, moves, regions, shared)` gives back a history's panel, for its prices.
+    The sliders begin at the values in `start`, or in the middle.
     """
     watched, crowd = (runs[runs["failure"] == ""] for runs in (watched, crowd))
     others = crowd.groupby(SETTINGS)
@@ -35,6 +43,8 @@ def show_explorer(watched: pd.DataFrame, crowd: pd.DataFrame, panel_of: Callable
         "reach": misses.quantile(0.9).round(2).tolist(),  # of the axis, without and with the season
         "moves": sorted(watched["moves"].unique().tolist()),
         "regions": sorted(watched["regions"].unique().tolist()),
+        "level": percent(level),
+        "start": start and dict(zip(SETTINGS, start, strict=True)),
         "cells": cells,
     }
     page = fill("explorer.html", data=json.dumps(data, separators=(",", ":")))

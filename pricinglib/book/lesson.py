@@ -1,6 +1,7 @@
 """The lesson's kit: slides and a handout made from the executed chapters, and the classroom notebook."""
 
 import itertools
+import re
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,9 +11,10 @@ import nbformat
 
 from pricinglib.book.assets import fill
 from pricinglib.book.contents import notebooks
-from pricinglib.book.paper import paper_value
+from pricinglib.book.paper import THRESHOLD, paper_value
 from pricinglib.book.results import read_results, write_results
 from pricinglib.book.tables import format_number
+from pricinglib.book.wording import counted, each, named, normal_quantile, percent, written
 from pricinglib.errors import InputError, check_choice
 
 
@@ -32,7 +34,28 @@ class Exhibits:
         self.explorer = next(data["text/html"] for about, data in notes if "explorer" in about)
         with tempfile.TemporaryDirectory() as scratch:
             write_results(executed.values(), Path(scratch))
-            self._values = read_results(scratch).values["value"].to_dict()
+            found = read_results(scratch)
+        self._values = found.values["value"].to_dict()
+        self.settings = found.parameters["classroom"]
+        self.level, self.z = percent(self.settings["level"]), f"{normal_quantile(self.settings['level']):.2f}"
+        self.miss = percent(1 - self.settings["level"])
+        self.regions = counted(self.settings["n_regions"], "region")
+        self.learners = {
+            name: named(name).strip("`") for name in found.parameters["decomposition"]["learners"]
+        }
+        self.learner = "sieve" if "sieve" in self.learners else next(iter(self.learners))
+        self.is_papers = bool(found.values["comparable"]["decomposition"].any())
+
+    def best_coverage(self) -> str:
+        """Of any interval, with each learner."""
+        coverage = {
+            key[1]: v for key, v in self._values.items() if key[::2] == ("eight_intervals", "coverage")
+        }
+        best = {
+            name: max(v for row, v in coverage.items() if row.startswith(f"{name}/"))
+            for name in self.learners
+        }
+        return each(best, ".0%").replace("`", "")
 
     def figure(self, name: str) -> dict[str, str]:
         return self._figures[check_choice("figure for the lesson", name, self._figures)]
@@ -54,20 +77,33 @@ def write_lesson(executed: Mapping[str, Any], folder: Path, notice: str) -> None
     folder.mkdir()
     exhibits = Exhibits(executed)
     for name in ("slides.html", "handout.html"):
-        page = fill(name, book=exhibits, paper=paper_value, notice=notice)
+        page = fill(name, book=exhibits, paper=paper_value, papers_threshold=THRESHOLD, notice=notice)
         (folder / name).write_text(page, encoding="utf-8")
-    nbformat.write(nbformat.read(notebooks()["classroom"].path, 4), folder / "teacher.ipynb")
-    nbformat.write(students_notebook(), folder / "student.ipynb")
+    nbformat.write(_classroom(exhibits.settings), folder / "teacher.ipynb")
+    nbformat.write(students_notebook(exhibits.settings), folder / "student.ipynb")
 
 
-def students_notebook() -> Any:
+def students_notebook(settings: Mapping[str, Any] | None = None) -> Any:
     """The classroom notebook up to the hand-in, with no id filled in."""
-    notebook = nbformat.read(notebooks()["classroom"].path, 4)
+    notebook = _classroom(settings or {}, student_id="")
     notebook.cells = list(
         itertools.takewhile(lambda cell: "teacher" not in cell.metadata.get("tags", ()), notebook.cells)
     )
-    default = notebooks()["classroom"].parameters["student_id"]["default"]
-    for cell in notebook.cells:
-        if "parameters" in cell.metadata.get("tags", ()):
-            cell.source = cell.source.replace(default, '""')
+    return notebook
+
+
+def _classroom(settings: Mapping[str, Any], **own: Any) -> Any:
+    """The classroom notebook with the build's market as its defaults, but no class's seed or slips."""
+    chapter = notebooks()["classroom"]
+    notebook = nbformat.read(chapter.path, 4)
+    cell = next(cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ()))
+    market = {
+        name: value for name, value in settings.items() if name not in ("student_id", "seed", "hand_ins")
+    }
+    for name, value in (market | own).items():
+        if written(value) != written(chapter.declared[name].default):
+            line = re.search(rf"^{name}: \w+ = (.*?)  #", cell.source, re.MULTILINE)
+            assert line, name
+            shown = repr(value).replace("'", '"')
+            cell.source = cell.source[: line.start(1)] + shown + cell.source[line.end(1) :]
     return notebook

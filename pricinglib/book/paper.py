@@ -1,5 +1,6 @@
 """The numbers that the paper reports."""
 
+import re
 from functools import cache
 
 import pandas as pd
@@ -7,6 +8,9 @@ import pandas as pd
 from pricinglib.resources import DATA
 
 KEY = ["exhibit", "row", "quantity"]
+LEVEL, THRESHOLD = 0.95, 0.6
+_BY_THRESHOLD = r"^max_|units_needed|over_threshold|^invalid_|^honest_|inconclusive"
+_BY_LEVEL = r"coverage|width|_low$|_high$|" + _BY_THRESHOLD
 
 
 @cache
@@ -18,3 +22,9 @@ def paper_values() -> pd.DataFrame:
 
 def paper_value(exhibit: str, row: str, quantity: str) -> float:
     return float(paper_values()["value"][exhibit, row, quantity])
+
+
+def still_applies(quantity: str, level: float, threshold: float) -> bool:
+    """Whether the paper's value of a quantity is one to compare with, at this level and threshold."""
+    other_level = level != LEVEL and re.search(_BY_LEVEL, quantity)
+    return not other_level and not (threshold != THRESHOLD and re.search(_BY_THRESHOLD, quantity))

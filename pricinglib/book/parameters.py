@@ -1,33 +1,35 @@
 """Rules for a chapter's parameters.
 
-Papermill only warns of a misspelt name, and passes `false` as text. A rule converts what it can, and
-stops the run on anything else.
+Papermill only warns of a misspelt name, and passes `false` and `[0.08, 0.12]` as text. A rule converts what
+it can, and stops the run on anything else. A parameter's type follows from its declaration, those that
+chapters share have their rules here, and a chapter adds only limits of its own.
 """
 
 import ast
 import contextlib
 import math
-from collections.abc import Callable, Mapping, MutableMapping
+import re
+from collections.abc import Callable, Iterable, Mapping, MutableMapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import yaml
 
 from pricinglib.errors import InputError, check_choice, check_flag, check_number, check_whole
 
 Rule = Callable[[str, Any], Any]
-_FLAGS = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
+MOST = 100_000  # of anything that a chapter counts
+LONGEST_LIST = 50
+_FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
 
-def whole(low: int = 0, high: float = math.inf) -> Rule:
+def whole(low: float = 0, high: float = math.inf) -> Rule:
     return lambda name, value: check_whole(name, _parsed(int, value), low, high)
+
+
+def count(low: int = 1) -> Rule:
+    return whole(low, MOST)
 
 
 def number(low: float = -math.inf, high: float = math.inf) -> Rule:
@@ -53,28 +55,181 @@ def file(name: str, value: Any) -> str:
     return str(Path(str(value)).expanduser()) if value else ""
 
 
-COMMON: dict[str, Rule] = {"seed": whole(0), "jobs": whole(0, 4096), "scheduler": text}
+def several(rule: Rule, fewest: int = 1) -> Rule:
+    """A list of different values, each of which follows `rule`."""
+
+    def check(name: str, value: Any) -> list[Any]:
+        values = [rule(name, item) for item in _listed(name, value)]
+        if not fewest <= len(values) <= LONGEST_LIST:
+            raise InputError(f"{name} must list from {fewest} to {LONGEST_LIST} values, not {value!r}.")
+        if repeated := [item for item in values if values.count(item) > 1]:
+            raise InputError(f"{name} lists {repeated[0]} more than once. Keep one.")
+        return values
+
+    return check
 
 
-def apply_rules(namespace: MutableMapping[str, Any], rules: Mapping[str, Rule]) -> None:
+def sizes(name: str, value: Any) -> tuple[float, float]:
+    """The smallest and the largest size of a price move. One number gives moves of just that size."""
+    ends = [_parsed(float, end) for end in _listed(name, value)]
+    is_share = [type(end) in (int, float) and 0 <= end <= 1 for end in ends]
+    if len(ends) not in (1, 2) or not all(is_share) or ends[0] > ends[-1] or not ends[-1]:
+        raise InputError(
+            f"{name} takes the smallest and the largest size of a move as shares of the price, such as "
+            f"[0.08, 0.12] for 8% to 12%, not {value!r}."
+        )
+    return float(ends[0]), float(ends[-1])
+
+
+def mapping(name: str, value: Any) -> dict[str, Any]:
+    found = _loaded(name, value) if isinstance(value, str) else value
+    if found is not None and not isinstance(found, Mapping):
+        raise InputError(f"{name} must map names to values, as in {{elasticity: -2}}, not {value!r}.")
+    # YAML reads 1e-3 as text.
+    return {str(key): _parsed(float, item) for key, item in (found or {}).items()}
+
+
+def names(name: str, value: Any) -> Any:
+    """A list of names or, inside a notebook, a dict from names to the user's own objects."""
+    listed = several(text)(name, list(value) if isinstance(value, Mapping) else value)
+    return dict(value) if isinstance(value, Mapping) else listed
+
+
+def _level(name: str, value: Any) -> float:
+    try:
+        return number(0.5, 0.999)(name, value)
+    except InputError as error:
+        raise InputError(f"{error} Write 0.9 for intervals of 90%.") from None
+
+
+def _ordered(rule: Rule) -> Rule:
+    return lambda name, value: sorted(rule(name, value))
+
+
+WHERE_TO_RUN = ("jobs", "scheduler")
+SHARED: dict[str, Rule] = {
+    "seed": whole(0),
+    "jobs": whole(0, 4096),
+    "scheduler": text,
+    "n_regions": whole(1, 1000),
+    "n_weeks": whole(24, 5000),
+    "n_moves": whole(1, 4990),
+    "magnitude": sizes,
+    "shared_path": flag,
+    "shock_sd": number(0, 5),
+    "market": mapping,
+    "week_of_year": flag,
+    "level": _level,
+    "threshold": number(0.001),
+    "learners": names,
+    "intervals": names,
+    "n_units": whole(3, 200),
+    "move_counts": _ordered(several(whole(1, 4990), fewest=2)),
+    "move_sizes": _ordered(several(sizes)),
+    "region_counts": _ordered(several(whole(1, 1000), fewest=2)),
+}
+BY_TYPE: dict[str, Rule] = {
+    "bool": flag,
+    "int": whole(-math.inf),
+    "float": number(),
+    "str": text,
+    "list": lambda name, value: _listed(name, value),
+    "tuple": lambda name, value: tuple(_listed(name, value)),
+    "dict": mapping,
+}
+
+
+@dataclass(frozen=True)
+class Declared:
+    """A line of a parameters cell. `kind` is its annotation, if it has one."""
+
+    default: Any
+    kind: str = ""
+
+    def convert(self, name: str, value: Any) -> Any:
+        """By the shared rule for `name`, unless the notebook means something else by it; or by type."""
+        if name in SHARED and _passes(SHARED[name], self.default):
+            return SHARED[name](name, value)
+        rule = BY_TYPE.get(self.kind or type(self.default).__name__)
+        if rule is None or value is self.default or not (self.kind or _passes(rule, value)):
+            return value
+        return rule(name, value)
+
+
+def declarations(source: str) -> dict[str, Declared]:
+    """What a cell assigns. A default that is not a literal counts as None."""
+    found = {}
+    for node in _statements(source):
+        if isinstance(node, ast.AnnAssign | ast.Assign) and node.value:
+            target = node.target if isinstance(node, ast.AnnAssign) else node.targets[0]
+            kind = ast.unparse(node.annotation).partition("[")[0] if isinstance(node, ast.AnnAssign) else ""
+            default = None
+            with contextlib.suppress(ValueError, TypeError):
+                default = ast.literal_eval(node.value)
+            found[ast.unparse(target)] = Declared(default, kind)
+    return found
+
+
+def running_notebook(namespace: Mapping[str, Any]) -> tuple[dict[str, Declared], list[str]]:
+    """From the cells run so far: the declared parameters, and the names that papermill then assigned."""
+    injected: list[str] = []
+    for source in reversed(namespace.get("In", [])[:-1]):
+        if source.startswith("# Parameters\n") and not any(d.kind for d in declarations(source).values()):
+            injected = injected or [
+                name for name in declarations(source) if not name.startswith("PAPERMILL_")
+            ]
+        elif (declared := declarations(source)) and (injected or any(d.kind for d in declared.values())):
+            return declared, injected
+    annotated = namespace.get("__annotations__", {})
+    known = [name for name in namespace if name in annotated or name in SHARED]
+    return {
+        name: Declared(namespace[name], getattr(annotated.get(name), "__name__", "")) for name in known
+    }, []
+
+
+def apply_rules(
+    namespace: MutableMapping[str, Any],
+    rules: Mapping[str, Rule],
+    declared: Mapping[str, Declared] | None = None,
+) -> None:
     """Check and convert a notebook's parameters in place."""
-    injected = _injected_names(namespace.get("In", ()))
-    declared = _assigned_names(namespace["In"][1]) if injected else []
-    common = {name: rule for name, rule in COMMON.items() if name in namespace}
-    for name in injected:
-        check_choice("parameter", name, declared)
-    for name, rule in {**common, **rules}.items():
+    declared = running_notebook(namespace)[0] if declared is None else declared
+    by_default = {name: line.convert for name, line in declared.items() if name in namespace}
+    for name, rule in {**by_default, **rules}.items():
         namespace[name] = rule(name, namespace[name])
 
 
-def _injected_names(history: list[str]) -> list[str]:
-    """What papermill assigned, in the cell that it puts after the first one, the parameters cell."""
-    return _assigned_names(history[2]) if len(history) > 2 and history[2].startswith("# Parameters\n") else []
+def _statements(source: str) -> list[ast.stmt]:
+    try:
+        return ast.parse(source).body
+    except SyntaxError:  # a cell with IPython's magics
+        return []
 
 
-def _assigned_names(source: str) -> list[str]:
-    nodes = ast.walk(ast.parse(source))
-    return [node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)]
+def _listed(name: str, value: Any) -> list[Any]:
+    """A list from `[a, b]`, `(a, b)`, `a,b`, `a b` or a single value."""
+    if isinstance(value, str):
+        written = value.strip().translate(str.maketrans("()", "[]"))
+        if "[" not in written:
+            return [_loaded(name, word) for word in re.findall(r"[^\s,]+", written)]
+        value = _loaded(name, f"[{written}]")
+        return value[0] if len(value) == 1 and isinstance(value[0], list) else value
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, Mapping) else [value]
+
+
+def _loaded(name: str, written: str) -> Any:
+    try:
+        return yaml.safe_load(written)
+    except (yaml.YAMLError, ValueError):
+        raise InputError(f"{name} cannot be read from {written!r}. Check its brackets and commas.") from None
+
+
+def _passes(rule: Rule, value: Any) -> bool:
+    try:
+        rule("", value)
+    except InputError:
+        return False
+    return True
 
 
 def _parsed(kind: type, value: Any) -> Any:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,13 +12,28 @@ import pandas as pd
 
 Digits = int | Mapping[str, int]
 MINUS = "\N{MINUS SIGN}"
+NOT_A_NUMBER = r"\b(?:nan|inf)\b"
+
+
+@dataclass(frozen=True)
+class Cell:
+    value: str = ""
+    error: str = ""
+    paper: str = ""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table of results with its numbers rounded, and its labels in Markdown."""
+
+    header: list[str]
+    rows: list[tuple[str, list[Cell]]]
 
 
 def escape(text: Any) -> str:
     """Text that Markdown, maths and HTML will all show as it is."""
-    return re.sub(
-        r"[\\`*_{}\[\]<>&|$#~!@]|:(?=//)", lambda mark: f"&#{ord(mark[0])};", " ".join(str(text).split())
-    )
+    marks = rf"[\\`*_{{}}\[\]<>&|$#~!@]|:(?=//)|(?={NOT_A_NUMBER})."
+    return re.sub(marks, lambda mark: f"&#{ord(mark[0])};", " ".join(str(text).split()))
 
 
 def listing(items: Iterable[Any]) -> str:
@@ -38,38 +54,58 @@ def true_minus(prose: str) -> str:
     return re.sub(r"(?<=[\s*])-(?=\d)", MINUS, unsigned)
 
 
+def without_gaps(prose: str) -> str:
+    """Replace the sentences whose number could not be computed. `escape` shields a product named "nan"."""
+    paragraphs = []
+    for paragraph in prose.split("\n\n"):
+        sentences = re.split(r"(?<=[.?!]\s)", paragraph)
+        kept = "".join(sentence for sentence in sentences if not re.search(NOT_A_NUMBER, sentence))
+        gap = " This run gives too little to work out the other figures here." * (kept != paragraph)
+        paragraphs.append((kept.rstrip() + gap).lstrip() if gap else kept)
+    return "\n\n".join(paragraphs)
+
+
 def format_number(value: Any, digits: int) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, Integral):
         return f"{int(value):,}".replace("-", MINUS)
-    return "n/a" if math.isnan(value) else f"{value:z,.{digits}f}".replace("-", MINUS)
+    return f"{value:z,.{digits}f}".replace("-", MINUS) if math.isfinite(value) else "n/a"
 
 
-def summary_table(
+def lay_out(
     summary: pd.DataFrame,
     printed: Mapping[Any, str],
-    source: str,
     labels: Mapping[str, str],
     heading: str,
     digits: Digits,
-) -> str:
-    """A row per group and a column per quantity: our value, its standard error, and the paper's below."""
+) -> Layout:
+    """A row per group and a column per quantity. `printed` holds the paper's values."""
     rows, quantities = (summary.index.unique(level) for level in ("row", "quantity"))
     cells = {}
     for (row, quantity), found in summary.to_dict("index").items():
-        places = _places(digits, quantity)
-        cell = format_number(found["value"], places)
-        if not math.isnan(found.get("se", math.nan)):
-            cell += f'&nbsp;<small class="se">±&nbsp;{_error(found["se"], places)}</small>'
-        if (row, quantity) in printed:
-            cell += (
-                f'<br><small class="paper">{source}&nbsp;{printed[row, quantity].replace("-", MINUS)}</small>'
-            )
-        cells[row, quantity] = cell
-    body = [[_row_label(row, labels), *(cells.get((row, q), "") for q in quantities)] for row in rows]
-    header = [heading, *(labels.get(q, q.replace("_", " ").capitalize()) for q in quantities)]
-    return _markdown(header, body, [False] + [True] * len(quantities))
+        places, se = _places(digits, quantity), found.get("se", math.nan)
+        cells[row, quantity] = Cell(
+            format_number(found["value"], places),
+            _error(se, places) if math.isfinite(se) else "",
+            printed.get((row, quantity), "").replace("-", MINUS),
+        )
+    return Layout(
+        [heading, *(labels.get(q, q.replace("_", " ").capitalize()) for q in quantities)],
+        [(_row_label(row, labels), [cells.get((row, q), Cell()) for q in quantities]) for row in rows],
+    )
+
+
+def summary_table(layout: Layout, source: str) -> str:
+    """Our value, its standard error, and below them the paper's, after the word `source`."""
+
+    def show(cell: Cell) -> str:
+        error = f'&nbsp;<small class="se">±&nbsp;{cell.error}</small>' if cell.error else ""
+        paper = f'<br><small class="paper">{source}&nbsp;{cell.paper}</small>' if cell.paper else ""
+        return cell.value + error + paper
+
+    body = [[label, *map(show, cells)] for label, cells in layout.rows]
+    return _markdown(layout.header, body, [False] + [True] * (len(layout.header) - 1))
 
 
 def frame_table(frame: pd.DataFrame, digits: Digits, markdown: bool) -> str:
@@ -97,7 +133,7 @@ def _places(digits: Digits, name: str) -> int:
 
 
 def _row_label(row: str, labels: Mapping[str, str]) -> str:
-    parts = (labels.get(part, escape(part.replace("_", " "))) for part in row.split("/"))
+    parts = (labels.get(part, escape(part.replace("_", " "))) for part in str(row).split("/"))
     return labels.get(row, ", ".join(parts))
 
 

@@ -30,8 +30,13 @@ def passes_filter(
     return (variation > min_variation) & (count_moves(prices, smallest) >= min_moves)
 
 
+def slow_waves(n_weeks: int) -> int:
+    """How many of a periodogram's waves count as slow."""
+    return max(2, (n_weeks // 2 + 1) // 20) - 1
+
+
 def low_frequency_share(residuals: Floats) -> float:
     """The share of a demeaned series' periodogram in its lowest twentieth of bins, averaged over series."""
     power = np.abs(np.fft.rfft(residuals - residuals.mean(axis=-1, keepdims=True), axis=-1)) ** 2
-    lowest = max(2, power.shape[-1] // 20)  # the first bin is the mean, and holds nothing
+    lowest = 1 + slow_waves(residuals.shape[-1])  # the first bin is the mean, and holds nothing
     return float(np.mean(power[..., :lowest].sum(axis=-1) / power.sum(axis=-1)))

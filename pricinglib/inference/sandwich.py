@@ -35,11 +35,15 @@ def multiway_variance(residuals: Residuals, estimate: float) -> float:
     return _sandwich(residuals, max(week, region))
 
 
+def default_lag(n_weeks: int) -> int:
+    return int(4 * (n_weeks / 100) ** (2 / 9))
+
+
 def newey_west_variance(residuals: Residuals, estimate: float, lag: int | None = None) -> float:
     """Bartlett weights on weekly score sums. Lags follow the calendar, so a missing week counts as zero."""
     weekly = sum_by(residuals.period - residuals.period[0], residuals.scores(estimate))
     if lag is None:
-        lag = int(4 * ((residuals.week[-1] + 1) / 100) ** (2 / 9))
+        lag = default_lag(residuals.week[-1] + 1)
     lags = range(1, min(lag, len(weekly) - 1) + 1)
     carried = sum((1 - k / (lag + 1)) * (weekly[k:] @ weekly[:-k]) for k in lags)
     return _sandwich(residuals, float(weekly @ weekly + 2 * carried))

@@ -1,4 +1,4 @@
-"""Stress worlds: the paper's generator with one thing changed, to find where an interval breaks."""
+"""Stress worlds: a market with one thing changed, to find where an interval breaks."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -10,6 +10,7 @@ from numpy.random import Generator
 
 from pricinglib.errors import check_choice, check_whole
 from pricinglib.panel import Floats
+from pricinglib.simulation.scenario import Scenario
 from pricinglib.simulation.simulate import simulate
 
 ZONES = 3
@@ -24,10 +25,13 @@ class World:
     change: Callable[[pd.DataFrame, Generator], pd.DataFrame] | None = None
 
 
-def simulate_world(name: str, seed: int) -> pd.DataFrame:
-    """One unit's panel from one of `WORLDS`. The design and the shock both follow from `seed`."""
+def simulate_world(name: str, seed: int, scenario: Scenario | None = None) -> pd.DataFrame:
+    """One unit's panel from one of `WORLDS`. The design and the shock both follow from `seed`.
+
+    The world changes `scenario`, or the paper's market if there is none.
+    """
     world = WORLDS[check_choice("world", name, WORLDS)]
-    panel = simulate(check_whole("seed", seed), seed, **world.settings)
+    panel = simulate(check_whole("seed", seed), seed, **(scenario or Scenario()).but(**world.settings))
     return world.change(panel, np.random.default_rng(seed)) if world.change else panel
 
 
@@ -66,8 +70,9 @@ def _unequal_noise(panel: pd.DataFrame, rng: Generator) -> pd.DataFrame:
 
 def _missing_cells(panel: pd.DataFrame, rng: Generator) -> pd.DataFrame:
     kept = rng.random(_table(panel, "shock").shape) > 0.15
-    kept[0, :40] = False
-    kept[:, 70:78] = False
+    weeks = kept.shape[1]
+    kept[0, : weeks // 3] = False
+    kept[:, 7 * weeks // 12 :][:, :8] = False
     return panel[kept.ravel()].reset_index(drop=True)
 
 
@@ -96,12 +101,16 @@ def _repriced(panel: pd.DataFrame, factor: Floats) -> pd.DataFrame:
 
 
 WORLDS = {
-    "baseline": World("The paper's baseline, which is its clean regime"),
-    "shared_path": World("One price path for all six regions", {"shared_path": True}),
-    "zones": World("Twelve regions on three paths, with shocks shared by zone", {"n_regions": 12}, _zones),
+    "baseline": World("The baseline: this chapter's market"),
+    "shared_path": World("One price path for all regions", {"shared_path": True}),
+    "zones": World(
+        "Twelve regions on three paths, with shocks shared by zone",
+        {"n_regions": 12, "shared_path": False},
+        _zones,
+    ),
     "single_series": World("One region", {"n_regions": 1}),
-    "two_moves": World("Two price moves a region", {"n_moves": 2}),
-    "one_year": World("52 weeks, with four moves a region", {"n_weeks": 52, "n_moves": 4}),
+    "two_moves": World("Two price moves a path", {"n_moves": 2}),
+    "one_year": World("52 weeks, with four moves a path", {"n_weeks": 52, "n_moves": 4}),
     "autocorrelated": World("70% of each shock carries into the next week", change=_autocorrelated),
     "heavy_tails": World("Shocks from Student's t with 3 degrees of freedom", change=_heavy_tailed),
     "level_shifts": World("Demand jumps by about 20%, twice a region on average", change=_level_shifts),

@@ -2,17 +2,18 @@
 
 import hashlib
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pricinglib.errors import InputError, check_whole
-from pricinglib.simulation.settings import Unit
-from pricinglib.simulation.simulate import simulate
+from pricinglib.simulation.scenario import Scenario
 
 TRUTHS = (-2.0, -0.8)  # each course has its own, so that reading the book does not give it away
+# Under these settings of the generator, students would not share one known truth.
+UNTAUGHT = ("elasticity", "pass_through_sd", "state_dependence", "break_week", "elasticity_after_break")
 SEPARATORS = ",;\t"  # between the id and the estimate on a slip
 
 
@@ -28,12 +29,23 @@ def tidy_id(student: Any) -> str:
 
 @dataclass(frozen=True)
 class Course:
-    """Everything follows from `seed` and the ids, so any machine can rebuild any student's data."""
+    """Everything follows from `seed`, the market and the ids, so any machine can rebuild a student's data."""
 
     seed: int
+    scenario: Scenario = field(default_factory=Scenario, compare=False)
 
     def __post_init__(self) -> None:
         check_whole("seed", self.seed)
+
+    @property
+    def ignored(self) -> list[str]:
+        """The market's settings that a class cannot use."""
+        unit = self.scenario.unit
+        unseen = {
+            "regime": unit.regime in ("round_point", "collinear"),
+            "pass_through": not unit.pass_through,
+        }
+        return [name for name in self.scenario.departures if name in UNTAUGHT or unseen.get(name)]
 
     @property
     def truth(self) -> float:
@@ -43,10 +55,11 @@ class Course:
     def panel(self, student: Any, shock: int = 0, truth: float | None = None) -> pd.DataFrame:
         """The student's price history under one demand shock, without the columns that reveal the truth."""
         student = tidy_id(student)
-        panel = simulate(
-            self._seed_of("design", student),
-            self._seed_of("shock", student, check_whole("shock", shock)),
-            elasticity=(self.truth if truth is None else truth) / Unit.pass_through,
+        ignored = self.ignored
+        market = Scenario({name: value for name, value in self.scenario.items() if name not in ignored})
+        elasticity = (self.truth if truth is None else truth) / market.unit.pass_through
+        panel = market.but(elasticity=elasticity).example(
+            self._seed_of("design", student), self._seed_of("shock", student, check_whole("shock", shock))
         )
         return panel.loc[:, "region":"real_price"].copy()
 

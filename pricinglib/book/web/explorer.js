@@ -60,7 +60,7 @@ document.querySelectorAll(".explorer:has(.explorer-asleep)").forEach((root) => {
     const first = Math.ceil(low / step);
     const ticks = Array.from({ length: Math.floor(high / step) - first + 1 }, (_, k) => (first + k) * step)
       .filter((tick) => Math.abs(tick - data.truth) > reach / 10); // leave room to label the truth
-    const { width, top, bottom, y } = frame(svg, 290, "Elasticity, with 95% intervals", [low, high], ticks, 1);
+    const { width, top, bottom, y } = frame(svg, 290, `Elasticity, with ${data.level} intervals`, [low, high], ticks, 1);
     const right = width - CROWD;
     const slot = Math.min(14, (right - LEFT) / seen.reduce((sum, shocks) => sum + shocks + 1, 0));
 
@@ -118,9 +118,9 @@ document.querySelectorAll(".explorer:has(.explorer-asleep)").forEach((root) => {
 
   for (const name of ["moves", "regions"]) {
     control(name).max = stops[name].length - 1;
-    control(name).value = stops[name].length >> 1;
+    control(name).value = data.start ? stops[name].indexOf(data.start[name]) : stops[name].length >> 1;
   }
-  control("shared").value = 0;
+  control("shared").value = Number(data.start?.shared ?? 0);
   control("shock").onclick = () => { if (hasShock()) seen[seen.length - 1] += 1; };
   control("history").onclick = () => { if (hasHistory()) seen.push(1); };
   control("reset").onclick = () => { seen = [1]; };

@@ -1,0 +1,85 @@
+"""The book's tables in LaTeX that needs no package."""
+
+import textwrap
+
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+from pricinglib.book.tables import MINUS, Layout
+
+LONG_LABEL = 28  # characters, beyond which the first column wraps
+_SYMBOLS = str.maketrans(
+    {mark: "\\" + mark for mark in "&%$#_{}"}
+    | {mark: f"${mark}$" for mark in "<>|"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "[": "{[}",
+        "*": "{*}",
+    }
+    | {MINUS: "$-$", "±": r"$\pm$", "τ": r"$\tau$", "σ": r"$\sigma$", "≤": r"$\leq$", "≥": r"$\geq$"}
+    | {"\N{NO-BREAK SPACE}": "~"}
+)
+_MARKUP = {"em_open": r"\emph{", "em_close": "}", "strong_open": r"\textbf{", "strong_close": "}"}
+_MARKDOWN = MarkdownIt().use(dollarmath_plugin)
+# The rules of booktabs are used if the document loads it.
+_RULES = "".join(rf"\providecommand{{\{rule}rule}}{{\hline}}" for rule in ("top", "mid", "bottom"))
+
+
+def latex_table(layout: Layout, caption: str) -> str:
+    """A float without its label. Each standard error stands under its value."""
+    wraps = max(len(label) for label, _ in layout.rows) > LONG_LABEL
+    columns = (r"p{0.36\linewidth}" if wraps else "l") + "r" * (len(layout.header) - 1)
+    lines = [_line([_heading(name) for name in layout.header]), r"\midrule"]
+    for label, cells in layout.rows:
+        lines.append(_line([r"\raggedright " * wraps + _tex(label), *(_tex(cell.value) for cell in cells)]))
+        if any(cell.error for cell in cells):
+            errors = [rf"{{\scriptsize $\pm${cell.error}}}" if cell.error else "" for cell in cells]
+            lines.append(_line(["", *errors]))
+    return "\n".join(
+        [
+            r"\begin{table}[htbp]",
+            rf"\centering\small{_RULES}",
+            rf"\caption{{{_tex(caption)}}}",
+            rf"\begin{{tabular}}{{{columns}}}",
+            r"\toprule",
+            *lines,
+            r"\bottomrule",
+            r"\end{tabular}",
+            r"\end{table}",
+        ]
+    )
+
+
+def labelled(exhibit: str, tables: list[str]) -> str:
+    """An exhibit's file. Its first table is `tab:EXHIBIT`, a second `tab:EXHIBIT-2`, and so on."""
+    labels = [f"tab:{exhibit}", *(f"tab:{exhibit}-{place}" for place in range(2, len(tables) + 1))]
+    start = "\n" + r"\begin{tabular}"
+    return "\n".join(
+        table.replace(start, f"\n\\label{{{label}}}{start}", 1) + "\n"
+        for label, table in zip(labels, tables, strict=True)
+    )
+
+
+def _line(cells: list[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _heading(name: str) -> str:
+    parts = [name] if "$" in name else textwrap.wrap(name, 11, break_long_words=False)
+    return r"\shortstack{" + r"\\".join(map(_tex, parts)) + "}" if len(parts) > 1 else _tex(name)
+
+
+def _tex(markdown: str) -> str:
+    pieces = []
+    for token in _MARKDOWN.parseInline(markdown)[0].children or ():
+        if token.type == "math_inline":
+            pieces.append(f"${token.content}$")
+        elif token.type == "code_inline":
+            pieces.append(rf"\texttt{{{token.content.translate(_SYMBOLS)}}}")
+        elif token.type == "text":
+            pieces.append(token.content.translate(_SYMBOLS))
+        else:
+            pieces.append(_MARKUP.get(token.type, ""))
+    return "".join(pieces)

@@ -1,0 +1,93 @@
+"""Phrases for computed prose, which must read well whatever the parameters are."""
+
+import json
+from collections.abc import Callable
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from pricinglib.book.tables import listing
+from pricinglib.simulation.scenario import Scenario
+from pricinglib.simulation.simulate import simulate
+
+NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+LEARNER_NAMES = {
+    "gbr": "boosted trees",
+    "sieve": "the sieve",
+    "ridge": "ridge regression",
+    "lasso": "the lasso",
+    "rbf": "kernel regression",
+    "histgb": "histogram boosting",
+}
+INTERVAL_NAMES = {
+    "iid": "Independent rows",
+    "cluster_week": "Clustered by week",
+    "wild_cluster": "Wild bootstrap by week",
+    "newey_west": "Newey-West",
+    "block_250": "Blocks, 250 draws",
+    "block_600": "Blocks, 600 draws",
+    "block_cells": "Blocks, rows redrawn",
+    "cluster_region": "Clustered by region",
+    "multiway": "Clustered by week and region",
+}
+SAMPLE_WEEKS = 120_000  # of price paths, from which the realised moves are measured
+
+
+def counted(number: int, noun: str = "", plural: str = "") -> str:
+    """As in "one region", "six regions" or "1,560 rows"."""
+    word = NUMBERS[number] if number < len(NUMBERS) else f"{number:,}"
+    return f"{word} {noun if number == 1 else plural or noun + 's'}" if noun else word
+
+
+def percent(share: float) -> str:
+    """With as many digits as it needs, as in "95%" and "7.5%"."""
+    return f"{100 * share:.4g}%"
+
+
+def normal_quantile(level: float) -> float:
+    """The multiple of a standard error for an interval at `level`, to the digits that tables print."""
+    return round(NormalDist().inv_cdf(0.5 + level / 2), 3)
+
+
+def span(sizes: tuple[float, float]) -> str:
+    return " to ".join(dict.fromkeys(map(percent, sizes)))
+
+
+def named(learner: str) -> str:
+    return LEARNER_NAMES.get(learner, f"`{learner}`")
+
+
+def each(by_learner: Any, form: str | Callable[[Any], str] = ".2f") -> str:
+    """From a dict or a Series, as in "0.48 with boosted trees and 0.72 with the sieve"."""
+    show = form if callable(form) else lambda value: format(value, form)
+    return listing(f"{show(value)} with {named(learner)}" for learner, value in by_learner.items())
+
+
+def written(value: Any) -> Any:
+    """A list or a mapping as the text that `-p` takes; any other value as it is."""
+    is_several = isinstance(value, list | tuple | dict)
+    return json.dumps(value, ensure_ascii=False, default=str) if is_several else value
+
+
+def describe(scenario: Scenario) -> str:
+    """The market in words, with the moves that the generator realises beside those asked for."""
+    market, unit = scenario.market, scenario.unit
+    sample = scenario.but(n_regions=SAMPLE_WEEKS // market.n_weeks, shared_path=False)
+    prices = simulate(**sample)["real_price"].to_numpy().reshape(sample.market.shape)
+    changes = np.abs(np.diff(np.log(prices)))
+    moves = changes[changes > 1e-9]
+    paths = ", each with a price path of its own," if scenario.paths > 1 else " on one price path"
+    if unit.regime == "collinear":
+        reason = "this regime's price follows the competitor's instead"
+    elif unit.promo_confounding:
+        reason = "moves that fall in the same week merge"
+    else:
+        reason = "a move that falls in a promotion week is dropped"
+    return (
+        f"**The simulated market** has {counted(market.n_regions, 'region')}{paths} over {market.n_weeks} "
+        f"weeks, which makes {scenario.rows:,} rows. Its weekly demand shock has a standard deviation of "
+        f"{market.shock_sd:g}. We ask for {counted(unit.n_moves, 'price move')} of {span(unit.magnitude)} on "
+        f"a path, and get {len(moves) / len(prices):.1f} on average, of mean size "
+        f"{moves.sum() / max(len(moves), 1):.1%}, because {reason}."
+    )
