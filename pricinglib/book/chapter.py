@@ -84,7 +84,7 @@ class Chapter:
         if exhibits:
             self._withheld.update(exhibits if changed else ())
             if changed and self.comparable:
-                self.say(f"> **{_differences(changed)}**, so the tables that depend on it omit its values.")
+                self.say(f"> **{_differences(changed)}**, so the tables concerned omit the paper's values.")
             return
         changed = self._departures | changed
         self.comparable = not changed
@@ -96,7 +96,7 @@ class Chapter:
             )
         elif changed := {name: pair for name, pair in judging.items() if pair[0] != pair[1]}:
             self.say(
-                f"> Here {_differences(changed)}, so the tables omit those of its values that depend on it."
+                f"> Here {_differences(changed)}, so the tables omit the paper's values where that matters."
             )
 
     def compares(self, exhibit: str, quantity: str = "") -> bool:
@@ -129,7 +129,10 @@ class Chapter:
         printed = {key: value for key, value in printed.items() if self.compares(exhibit, key[1])}
         layout = tables.lay_out(summary, printed, labels or {}, heading, digits)
         if "failed" in summary and (failed := int(summary["failed"].max())):
-            caption += f" Up to {failed} replications per row gave no estimate, and are left out."
+            caption += (
+                f" Up to {wording.counted(failed, 'replication')} in a row gave no estimate, as when the price "
+                "never moves. These are left out, and a row with no others shows n/a."
+            )
         _show_table(
             tables.summary_table(layout, source), caption, **self._filed(exhibit, summary, layout, caption)
         )
@@ -197,13 +200,11 @@ class Chapter:
 
 
 def _differences(changed: Mapping[str, tuple[Any, Any]]) -> str:
-    def show(value: Any) -> str:
-        return "none" if value is None else tables.escape(wording.written(value))
-
-    parts = [
-        f"`{name}` is {show(ours)}, where the paper has {show(its)}" for name, (ours, its) in changed.items()
-    ]
-    return "; ".join(parts)
+    if len(changed) > 1:
+        return f"{_in_code(changed)} differ from the paper's"
+    ((name, pair),) = changed.items()
+    ours, its = ("none" if value is None else tables.escape(wording.written(value)) for value in pair)
+    return f"`{name}` is {ours}, where the paper has {its}"
 
 
 def _in_code(names: Iterable[str]) -> str:
