@@ -130,8 +130,8 @@ class Chapter:
         layout = tables.lay_out(summary, printed, labels or {}, heading, digits)
         if "failed" in summary and (failed := int(summary["failed"].max())):
             caption += (
-                f" Up to {wording.counted(failed, 'replication')} in a row gave no estimate, as when the price "
-                "never moves. These are left out, and a row with no others shows n/a."
+                f" Up to {wording.counted(failed, 'replication')} in a row gave no estimate, as when the "
+                "price never moves. These are left out, and a row with no others shows n/a."
             )
         _show_table(
             tables.summary_table(layout, source), caption, **self._filed(exhibit, summary, layout, caption)
