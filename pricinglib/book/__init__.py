@@ -5,7 +5,9 @@ from typing import Any
 
 _HOMES = {
     "Chapter": "chapter",
+    "caution": "wording",
     "choice": "parameters",
+    "clear": "wording",
     "colours": "figures",
     "count": "parameters",
     "counted": "wording",
@@ -13,9 +15,10 @@ _HOMES = {
     "escape": "tables",
     "file": "parameters",
     "flag": "parameters",
+    "label": "names",
     "listing": "tables",
     "looks": "figures",
-    "named": "wording",
+    "named": "names",
     "number": "parameters",
     "panels": "figures",
     "paper_value": "paper",

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pricinglib import style
+from pricinglib.book.names import label
 
 WIDTH = 7.5
 
@@ -24,7 +25,7 @@ def panels(names: Collection[str], height: float, **options: Any) -> tuple[Figur
         spare.remove()
     axes = dict(zip(names, grid.flat, strict=False))
     for name, ax in axes.items():
-        ax.set_title(name)
+        ax.set_title(label(name))
         ax.tick_params(labelbottom=True)
     return figure, axes
 

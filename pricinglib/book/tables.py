@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pricinglib.book.names import METHOD_NAMES, label
+
 Digits = int | Mapping[str, int]
 MINUS = "\N{MINUS SIGN}"
 NOT_A_NUMBER = r"\b(?:nan|inf)\b"
@@ -87,11 +89,11 @@ def lay_out(
         places, se = _places(digits, quantity), found.get("se", math.nan)
         cells[row, quantity] = Cell(
             format_number(found["value"], places),
-            _error(se, places) if math.isfinite(se) else "",
+            _error(se, places) if 1e-12 < se < math.inf else "",
             printed.get((row, quantity), "").replace("-", MINUS),
         )
     return Layout(
-        [heading, *(labels.get(q, q.replace("_", " ").capitalize()) for q in quantities)],
+        [heading, *(labels.get(q, _heading(q)) for q in quantities)],
         [(_row_label(row, labels), [cells.get((row, q), Cell()) for q in quantities]) for row in rows],
     )
 
@@ -104,7 +106,7 @@ def summary_table(layout: Layout, source: str) -> str:
         paper = f'<br><small class="paper">{source}&nbsp;{cell.paper}</small>' if cell.paper else ""
         return cell.value + error + paper
 
-    body = [[label, *map(show, cells)] for label, cells in layout.rows]
+    body = [[name, *map(show, cells)] for name, cells in layout.rows]
     return _markdown(layout.header, body, [False] + [True] * (len(layout.header) - 1))
 
 
@@ -124,16 +126,25 @@ def frame_table(frame: pd.DataFrame, digits: Digits, markdown: bool) -> str:
 
 
 def _error(se: float, places: int) -> str:
-    """One more digit for a standard error that would otherwise look like zero."""
-    return format_number(se, places + (0 < se < 0.5 * 10**-places))
+    """More digits for a standard error that would otherwise look like zero."""
+    return format_number(se, max(places, math.ceil(-math.log10(2 * se) + 1e-9)))
 
 
 def _places(digits: Digits, name: str) -> int:
     return digits if isinstance(digits, int) else digits.get(name, 3)
 
 
+def _heading(quantity: str) -> str:
+    return label(quantity) if quantity in METHOD_NAMES else quantity.replace("_", " ").capitalize()
+
+
 def _row_label(row: str, labels: Mapping[str, str]) -> str:
-    parts = (labels.get(part, escape(part.replace("_", " "))) for part in str(row).split("/"))
+    def show(place: int, part: str) -> str:
+        if part not in METHOD_NAMES:
+            return escape(part.replace("_", " "))
+        return METHOD_NAMES[part].removeprefix("the ") if place else label(part)
+
+    parts = (labels.get(part, show(place, part)) for place, part in enumerate(str(row).split("/")))
     return labels.get(row, ", ".join(parts))
 
 

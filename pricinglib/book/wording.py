@@ -6,31 +6,17 @@ from statistics import NormalDist
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
+from pricinglib.book.names import INTERVAL_NAMES as INTERVAL_NAMES
+from pricinglib.book.names import LEARNER_NAMES as LEARNER_NAMES
+from pricinglib.book.names import named as named
 from pricinglib.book.tables import listing
 from pricinglib.simulation.scenario import Scenario
 from pricinglib.simulation.simulate import simulate
 
 NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
-LEARNER_NAMES = {
-    "gbr": "boosted trees",
-    "sieve": "the sieve",
-    "ridge": "ridge regression",
-    "lasso": "the lasso",
-    "rbf": "kernel regression",
-    "histgb": "histogram boosting",
-}
-INTERVAL_NAMES = {
-    "iid": "Independent rows",
-    "cluster_week": "Clustered by week",
-    "wild_cluster": "Wild bootstrap by week",
-    "newey_west": "Newey-West",
-    "block_250": "Blocks, 250 draws",
-    "block_600": "Blocks, 600 draws",
-    "block_cells": "Blocks, rows redrawn",
-    "cluster_region": "Clustered by region",
-    "multiway": "Clustered by week and region",
-}
+ENOUGH_DRAWS = 10  # fewer say too little about their own noise to support a verdict
 SAMPLE_WEEKS = 120_000  # of price paths, from which the realised moves are measured
 
 
@@ -54,8 +40,19 @@ def span(sizes: tuple[float, float]) -> str:
     return " to ".join(dict.fromkeys(map(percent, sizes)))
 
 
-def named(learner: str) -> str:
-    return LEARNER_NAMES.get(learner, f"`{learner}`")
+def clear(difference: float, se: float, draws: float) -> bool:
+    """Whether a difference is clear of the noise: it passes a t test at 5%, on enough independent draws."""
+    return bool(draws >= ENOUGH_DRAWS and abs(difference) > stdtrit(draws - 1, 0.975) * se)
+
+
+def caution(draws: int, noun: str, parameter: str = "replications") -> str:
+    """A sentence to stand in for a verdict when a run is too small for one; otherwise nothing."""
+    if draws >= ENOUGH_DRAWS:
+        return ""
+    return (
+        f"This run has only {counted(draws, noun)}, too few to conclude anything from. "
+        f"Raise `{parameter}` before you rely on these numbers."
+    )
 
 
 def each(by_learner: Any, form: str | Callable[[Any], str] = ".2f") -> str:
