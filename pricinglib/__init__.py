@@ -20,6 +20,7 @@ _HOMES = {  # each has its line in __init__.pyi too
     "plan": "analyst.planning",
     "pool": "estimation.fit",
     "read_results": "book.collect",
+    "readout": "analyst.readout",
     "replicate": "montecarlo.replicate",
     "simulate": "simulation.simulate",
     "summarise": "montecarlo.summaries",

@@ -1,4 +1,4 @@
-"""The `audit` and `plan` subcommands. Nothing heavy is imported until one of them runs."""
+"""The `audit`, `plan` and `readout` subcommands. Nothing heavy is imported until one of them runs."""
 
 import argparse
 import sys
@@ -10,6 +10,9 @@ from pathlib import Path
 from typing import Any
 
 LIMIT = "\n\nNo interval corrects for prices that were set in response to demand."
+AFTER_THE_TEST = (
+    "\n\nAfter the test, export the sales again and run: pricinglib readout FILE --schedule schedule.csv"
+)
 _COLUMNS = {
     "unit": "the product",
     "region": "the store, zone or market",
@@ -30,15 +33,27 @@ _LISTS = {
 
 def add_commands(commands: Any) -> None:
     audit = _command(commands, "audit", "give a verdict on each product's elasticity in a sales file")
-    audit.add_argument("--change", type=float, metavar="X", help="price change to weigh up (default: 0.05)")
     audit.set_defaults(action=partial(_run, "audit", "audit", LIMIT))
     plan = _command(commands, "plan", "size a randomised price test from a sales file")
     test = plan.add_argument_group("the test")
     test.add_argument("--step", type=float, metavar="X", help="price change either way (default: 0.05)")
     test.add_argument("--test-regions", type=int, metavar="N", help="fix the number of regions")
     test.add_argument("--test-weeks", type=int, metavar="N", help="fix the number of periods")
-    test.add_argument("--hold", type=int, metavar="N", help="periods at each price (default: 4 weeks)")
-    plan.set_defaults(action=partial(_run, "planning", "plan", ""))
+    test.add_argument("--hold", type=int, metavar="N", help="periods at each price (default: the horizon)")
+    test.add_argument(
+        "--product", action="append", metavar="NAME", help="plan only this one; may be repeated"
+    )
+    plan.set_defaults(action=partial(_run, "planning", "plan", AFTER_THE_TEST))
+    readout = _command(commands, "readout", "estimate each tested product's elasticity after a price test")
+    readout.add_argument(
+        "--schedule", type=Path, required=True, metavar="FILE", help="the test's price factors"
+    )
+    readout.usage = "%(prog)s FILE --schedule FILE [options]"
+    readout.set_defaults(action=partial(_run, "readout", "readout", ""))
+    for command in (audit, readout):
+        command.add_argument(
+            "--change", type=float, metavar="X", help="price change to weigh (default: 0.05)"
+        )
 
 
 def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:

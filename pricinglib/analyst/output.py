@@ -15,7 +15,7 @@ def as_csv(table: pd.DataFrame) -> str:
     return csv_text(table, "%.6g")
 
 
-def check_destination(folder: Path, names: Iterable[str], source: Path | None) -> None:
+def check_destination(folder: Path, names: Iterable[str], *sources: Path | None) -> None:
     """Refuse a folder that cannot take the files, or in which one of them is the input."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
@@ -25,14 +25,14 @@ def check_destination(folder: Path, names: Iterable[str], source: Path | None) -
     for path in (folder / name for name in names):
         if path.is_dir():
             raise InputError(f"Cannot write {path}, which is a folder. Choose another --out.")
-        if source and source.exists() and path.exists() and path.samefile(source):
-            raise InputError(f"The results would overwrite the input, {source}. Choose another --out.")
+        if path.exists() and any(one and one.exists() and path.samefile(one) for one in sources):
+            raise InputError(f"The results would overwrite the input, {path}. Choose another --out.")
 
 
-def write_all(folder: str | os.PathLike[str], files: Mapping[str, str], source: Path | None) -> list[Path]:
+def write_all(folder: str | os.PathLike[str], files: Mapping[str, str], *sources: Path | None) -> list[Path]:
     """Write every file in full before any replaces its predecessor."""
     folder = Path(folder).expanduser()
-    check_destination(folder, files, source)
+    check_destination(folder, files, *sources)
     drafts = {folder / name: folder / f".{uuid.uuid4().hex}.part" for name in files}
     try:
         folder.mkdir(parents=True, exist_ok=True)

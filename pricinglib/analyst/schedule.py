@@ -23,12 +23,21 @@ class Design:
     hold: int
 
 
+def default_hold(horizon: int, weekly: bool, periods: int | None) -> int:
+    """The horizon, and at least four weeks. A test of fixed length is cut into equal rounds instead."""
+    least = 4 if weekly else 1
+    hold = max(horizon, least)
+    return max(periods // (2 * max(periods // (2 * hold), 1)), least) if periods else hold
+
+
 def candidate_designs(
-    eligible: int, history: int, regions: int | None, periods: int | None, hold: int
+    eligible: int, history: int, regions: int | None, periods: int | None, hold: int, horizon: int
 ) -> list[Design]:
     """The designs that the history can rehearse, with the regions or periods fixed where they are given."""
     counts = [regions] if regions else [*(n for n in REGION_COUNTS if n < eligible), eligible]
-    lengths = [periods] if periods else [2 * hold * rounds for rounds in ROUNDS]
+    lengths = (
+        [periods] if periods else [2 * hold * rounds for rounds in ROUNDS if 2 * hold * rounds > horizon]
+    )
     return [
         Design(n, length, hold) for n in counts for length in lengths if n <= eligible and length <= history
     ]
@@ -50,7 +59,9 @@ def assign(rng: Generator, draws: int, design: Design) -> Floats:
     rounds = -(-design.periods // (2 * design.hold))
     halves = np.resize([1.0, -1.0], design.regions) * rng.choice([-1.0, 1.0], (draws, rounds, 1))
     first = rng.permuted(halves, axis=-1).swapaxes(1, 2)
-    return np.kron(first, np.repeat([1.0, -1.0], design.hold))[..., : design.periods]
+    return (first[..., None] * np.repeat([1.0, -1.0], design.hold)).reshape(draws, design.regions, -1)[
+        ..., : design.periods
+    ]
 
 
 def log_step(step: float) -> float:

@@ -6,40 +6,62 @@ import pricinglib as pl
 
 
 def test_the_width_under_white_noise_is_the_textbook_one(clean):
-    planned = pl.plan(clean, test_regions=2, test_weeks=32, step=0.1).table
+    planned = pl.plan(clean, test_regions=2, test_weeks=32, step=0.1, horizon=0).table
     textbook = 3.92 * 0.05 / (0.1 * np.sqrt(2 * 32))
     assert planned["width"].mean() == pytest.approx(textbook, rel=0.2)
 
 
-def test_the_predicted_width_is_what_the_audit_finds_after_the_test():
+def test_the_predicted_width_is_what_the_read_out_finds():
     ratios = []
     for seed in range(6):
-        market = pl.simulate(seed, seed, n_weeks=136).astype({"region": str})
+        market = pl.simulate(seed, seed, n_weeks=144)
         history = market[market["week"] < market["week"].unique()[120]]
-        plan = pl.plan(history, test_regions=4, test_weeks=16, seed=seed)
-        run = market.merge(plan.schedule[["region", "week", "price_factor"]], how="left").fillna(1.0)
-        run["quantity"] *= run["price_factor"] ** run["true_elasticity"]
-        run["usual"] = np.log(run["price"])
-        found = pl.audit(run, price="price_factor", controls=["usual"], horizon=0, compare=False).table.iloc[
-            0
-        ]
+        plan = pl.plan(history, test_regions=4, test_weeks=24, seed=seed)
+        factor = market.merge(plan.schedule, how="left")["price_factor"].fillna(1.0)
+        assert (factor != 1).sum() == 4 * 24
+        response = factor ** market["true_elasticity"]
+        after = market.assign(price=market["price"] * factor, quantity=market["quantity"] * response)
+        found = pl.readout(after, plan).table.iloc[0]
         assert abs(found.elasticity - market["true_elasticity"].mean()) < found.width
         ratios.append(plan.table["width"][0] / found.width)
     assert np.mean(ratios) == pytest.approx(1, abs=0.2)
 
 
+def test_prices_are_held_for_the_horizon(clean):
+    for asked, hold, horizon in [
+        ({}, 12, 12),
+        ({"horizon": 0}, 4, 0),
+        ({"test_weeks": 16}, 8, 12),
+        ({"hold": 4}, 4, 12),
+    ]:
+        plan = pl.plan(clean, product="Cola 2L", **asked)
+        assert plan.table[["unit", "hold", "horizon"]].values.tolist() == [["Cola 2L", hold, horizon]]
+        factors = plan.schedule["price_factor"]
+        assert (
+            factors[:hold].nunique() == 1
+            and factors[hold] != factors[0]
+            and plan.designs["weeks"].min() > horizon
+        )
+    assert "speaks for 7 weeks after a change, not 12" in pl.plan(clean, test_weeks=8).table["reason"][0]
+
+
+def test_a_product_planned_alone_gets_the_same_schedule(clean):
+    alone, together = (pl.plan(clean, product=names).schedule for names in (["Cola 2L"], None))
+    assert alone.equals(together[together["unit"] == "Cola 2L"].reset_index(drop=True))
+
+
 def test_the_smallest_design_or_the_fact_that_none_will_do(clean):
-    plan = pl.plan(clean)
+    plan = pl.plan(clean, horizon=0)
     for row in plan.table.itertuples():
         reaching = plan.designs.query("unit == @row.unit and width <= 0.6")
         assert (
             row.reaches_target and row.regions * row.weeks == (reaching["regions"] * reaching["weeks"]).min()
         )
-    short = pl.plan(clean, width=0.2).table.iloc[0]
+    short = pl.plan(clean, horizon=0, width=0.2).table.iloc[0]
     assert not short.reaches_target and short.reason.startswith("No test")
     needed = int(short.reason.rpartition(" ")[2].rstrip("%.")) / 100
-    assert pl.plan(clean, width=0.2, step=needed).table["reaches_target"][0]
-    assert not pl.plan(clean, width=0.2, step=needed - 0.01).table["reaches_target"][0]
+    assert pl.plan(clean, horizon=0, width=0.2, step=needed).table["reaches_target"][0]
+    assert not pl.plan(clean, horizon=0, width=0.2, step=needed - 0.01).table["reaches_target"][0]
 
 
 def test_the_schedule_is_balanced_seeded_and_starts_after_the_history(clean):
@@ -70,6 +92,8 @@ def test_monthly_history_gives_a_monthly_schedule(clean):
         ({"test_weeks": 41}, "the 40 of the history"),
         ({"test_weeks": 7}, "from 8 weeks"),
         ({"step": 5}, "step must be"),
+        ({"product": "cola"}, "no product 'cola'.*'Cola 2L'"),
+        ({"horizon": 30}, "--horizon"),
         ({"hold": 0}, "hold must be"),
     ],
 )
