@@ -34,3 +34,8 @@ def test_clear_is_a_t_test_that_needs_enough_draws():
         assert book.clear(row.mean(), pd.Series(row).sem(), 12) == (ttest_1samp(row, 0).pvalue < 0.05)
     assert not book.clear(1, 0.001, 4) and not book.clear(1, np.nan, 100)
     assert "four panels" in book.caution(4, "panel") and not book.caution(100, "panel")
+
+
+def test_agreement_is_claimed_only_when_the_numbers_agree():
+    assert book.agreement("it", 0.3, 0.1 + 0.2).endswith("agree.")
+    assert book.agreement("it", 0.3, 0.301).endswith("differ.")

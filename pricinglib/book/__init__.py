@@ -5,6 +5,7 @@ from typing import Any
 
 _HOMES = {
     "Chapter": "chapter",
+    "agreement": "wording",
     "caution": "wording",
     "choice": "parameters",
     "clear": "wording",

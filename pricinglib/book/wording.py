@@ -50,9 +50,15 @@ def caution(draws: int, noun: str, parameter: str = "replications") -> str:
     if draws >= ENOUGH_DRAWS:
         return ""
     return (
-        f"This run has only {counted(draws, noun)}, too few to conclude anything from. "
-        f"Raise `{parameter}` before you rely on these numbers."
+        f"With only {counted(draws, noun)} this is a first look, and too little to conclude from. "
+        f"For a firm answer, raise `{parameter}`."
     )
+
+
+def agreement(what: str, by_hand: float, library: float) -> str:
+    """A sentence that sets a number worked out in a chapter beside the library's."""
+    verdict = "agree" if np.isclose(by_hand, library, rtol=1e-5, atol=1e-9) else "differ"
+    return f"By hand, {what} is {by_hand:.4f}, and the library gives {library:.4f}: the two {verdict}."
 
 
 def each(by_learner: Any, form: str | Callable[[Any], str] = ".2f") -> str:
