@@ -47,6 +47,7 @@ CODE = {
     "an installed wrapper": """
         inner = np.vectorize(lambda x: x * NUMBER)
         def value(): return float(inner(1))""",
+    "an installed decorator": "@np.errstate(all='ignore')\ndef value(): return NUMBER",
     "a function's attribute": "def value(): return value.k\nvalue.k = NUMBER",
     "a function's name": "def inner(): pass\ninner.__name__ = 'NUMBER'\ndef value(): return inner.__name__",
     "a frame's attrs": "d = pd.DataFrame(); d.attrs['k'] = NUMBER\ndef value(): return d.attrs['k']",
@@ -56,6 +57,13 @@ CODE = {
             def __repr__(self): return 'cell'
         d = pd.DataFrame({'a': [Cell(NUMBER)]})
         def value(): return d.a[0].k""",
+    "a seeded distribution": """
+        from random import random, seed
+        from scipy.stats import norm
+        frozen = norm(1, 2)
+        def value():
+            np.random.seed(NUMBER), seed(NUMBER)
+            return float(norm.rvs() + frozen.rvs() + random())""",
     "a nullable column": "d = pd.Series([NUMBER, None], dtype='Int64')\ndef value(): return int(d[0])",
     "a cached property": """
         class Study:
@@ -273,6 +281,14 @@ def test_a_library_that_was_edited_after_import_is_not_cached(tmp_path, monkeypa
     with pytest.warns(pl.PricingWarning, match="needs a restart"):
         pl.replicate(notebook("def value(): return 1").experiment, 2, jobs=2)
     assert not (tmp_path / "cache").exists()
+
+
+def test_a_package_that_was_installed_again_runs_here_and_is_not_cached(tmp_path, monkeypatch):
+    monkeypatch.setattr(library, "INSTALLED", (*library.INSTALLED, str(Path.cwd())))
+    monkeypatch.setattr(library, "_FIRST_SEEN", {})
+    assert pl.replicate(module("def value(): return 1").experiment, 1, jobs=1).x[0] == 1
+    with pytest.warns(pl.PricingWarning, match="needs a restart"):
+        assert pl.replicate(module("def value(): return 22").experiment, 1, jobs=2).x[0] == 22
 
 
 def test_strays_and_line_endings_leave_the_library_digest_alone(tmp_path, monkeypatch):

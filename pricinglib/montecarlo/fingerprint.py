@@ -1,11 +1,11 @@
 """A digest of everything that decides a result: a function's code, and all that it reads."""
 
-import contextlib
 import copyreg
 import dis
 import functools
 import hashlib
 import os
+import random
 import re
 import sys
 import types
@@ -18,11 +18,17 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.montecarlo.files import TOO_LARGE, content_of
+from pricinglib.montecarlo.inspection import (
+    MemoisedFunction,
+    closure_of,
+    is_dispatcher,
+    public_name,
+    shared_name,
+)
 from pricinglib.montecarlo.library import LIBRARY as LIBRARY
 from pricinglib.montecarlo.library import release_of
 
 BY_NAME = {"eval", "exec", "globals", "__import__"}  # they reach code or values that no walk can find
-MemoisedFunction = type(functools.cache(len))
 
 
 @dataclass
@@ -54,23 +60,6 @@ def key_of(value: Any, text_names_files: bool = True) -> Key:
 
 def fingerprint(value: Any) -> str:
     return key_of(value).digest
-
-
-def public_name(value: Any) -> list[str]:
-    """The release, module and name that identify a part of this library or of an installed package."""
-    module, name = getattr(value, "__module__", None), getattr(value, "__qualname__", None)
-    if not isinstance(module, str) or not isinstance(name, str):
-        return []
-    found = functools.reduce(
-        lambda at, part: getattr(at, part, None), name.split("."), sys.modules.get(module)
-    )
-    named = found is value or (isinstance(value, type) and "<locals>" not in name)
-    return [release, module, name] if named and (release := release_of(module)) else []
-
-
-def is_dispatcher(value: Any) -> bool:
-    """Whether `functools.singledispatch` made it."""
-    return isinstance(value, types.FunctionType) and value.__code__.co_qualname.startswith("singledispatch.")
 
 
 class _Label(str):
@@ -219,6 +208,8 @@ class _Walk:
             return [value.py_func, getattr(value, "targetoptions", None)]
         if isinstance(value, os.PathLike) and type(value).__module__.startswith("pathlib"):
             return [_Label(value), _Label(self._file(str(value)))]
+        if isinstance(value, np.random.RandomState | random.Random) and (shared := shared_name(value)):
+            return [_Label(shared)]  # SciPy's distributions hold it, and each process seeds it anew
         try:
             reducer: Any = copyreg.dispatch_table.get(type(value))
             recipe = reducer(value) if reducer else value.__reduce_ex__(4)
@@ -266,15 +257,6 @@ def _steps(code: types.CodeType) -> Iterator[dis.Instruction]:
     for inner in code.co_consts:
         if isinstance(inner, types.CodeType):
             yield from _steps(inner)
-
-
-def closure_of(function: Any) -> list[Any]:
-    """The enclosing function's values that it uses, less any that are not assigned yet."""
-    values = []
-    for cell in function.__closure__ or ():
-        with contextlib.suppress(ValueError):
-            values.append(cell.cell_contents)
-    return values
 
 
 def _namespace(owner: Any) -> list[Any]:

@@ -34,6 +34,7 @@ def _on_disk() -> str:
 
 
 _AT_IMPORT = _on_disk()
+_FIRST_SEEN: dict[str, str] = {}  # the digests of installed modules, which workers import for themselves
 LIBRARY = hashlib.sha256(
     repr([_AT_IMPORT, sys.version_info[:2], *map(metadata.version, NUMERICAL_PACKAGES)]).encode()
 ).hexdigest()
@@ -41,7 +42,9 @@ LIBRARY = hashlib.sha256(
 
 def edited_since_import() -> bool:
     """If so, some modules may be the old ones and some the new, and no digest describes them."""
-    return _on_disk() != _AT_IMPORT
+    return _on_disk() != _AT_IMPORT or any(
+        file_digest(file) != was for file, was in list(_FIRST_SEEN.items())
+    )
 
 
 def adjustable() -> dict[tuple[str, str], Any]:
@@ -75,4 +78,6 @@ def release_of(module_name: Any) -> str:
     installed = file.startswith(INSTALLED) or "site-packages" in file or "dist-packages" in file
     if installed and package in (*sys.stdlib_module_names, *NUMERICAL_PACKAGES, "sklearn"):
         return version
-    return f"{version} {file_digest(file)}" if installed or file.endswith((".so", ".pyd")) else ""
+    if installed or file.endswith((".so", ".pyd")):
+        return f"{version} {_FIRST_SEEN.setdefault(file, file_digest(file))}"
+    return ""

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.errors import InputError, NotIdentifiedError, check_size, check_whole, warn
-from pricinglib.montecarlo.fingerprint import closure_of, key_of
+from pricinglib.montecarlo.fingerprint import key_of
+from pricinglib.montecarlo.inspection import closure_of
 from pricinglib.montecarlo.outcome import Outcome
 from pricinglib.montecarlo.tasks import run_tasks
 

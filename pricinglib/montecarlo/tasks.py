@@ -14,10 +14,12 @@ from pricinglib.errors import warn
 from pricinglib.montecarlo.cache import Store
 from pricinglib.montecarlo.calls import Task, call, in_task
 from pricinglib.montecarlo.files import content_of
-from pricinglib.montecarlo.fingerprint import Key, key_of, public_name
+from pricinglib.montecarlo.fingerprint import Key, key_of
+from pricinglib.montecarlo.inspection import public_name
 from pricinglib.montecarlo.library import LIBRARY, adjustable, edited_since_import
 from pricinglib.montecarlo.outcome import Outcome, Value
-from pricinglib.montecarlo.parcel import Parcel, pack
+from pricinglib.montecarlo.packing import pack
+from pricinglib.montecarlo.parcel import Parcel
 from pricinglib.montecarlo.workers import HERE, Pool, open_pool
 
 BATCH_SECONDS = 0.5  # long enough to hide the overhead, short enough that a kill loses little
@@ -49,7 +51,7 @@ def run_tasks(
     for one in values.values():
         key.include(one)
     if edited := edited_since_import():
-        key.doubt = "pricinglib's own files have changed since it was imported, so Python needs a restart"
+        key.doubt = "pricinglib or another package has changed since its import, so Python needs a restart"
     store = Store(key.digest, key.doubt)
     known = store.load()
     names: list[str] = []

@@ -64,10 +64,11 @@ def simulate(
     income_seed = seeds.shock if market.income_stream == "shock" else seeds.design
     economy = draw_economy(market, _stream(seeds.design, Part.ECONOMY), _stream(income_seed, Part.INCOME))
     drawn = [_draw_unit(market, unit, number, economy, seeds) for number, unit in enumerate(products, 1)]
-    columns = {name: np.empty((len(drawn), *market.shape), _dtype(drawn, name)) for name in drawn[0]}
-    for place, series in enumerate(drawn):
-        for name, values in series.items():
-            columns[name][place] = values
+    columns = {}
+    for name in list(drawn[0]):
+        columns[name] = np.empty((len(drawn), *market.shape), _dtype(drawn, name))
+        for place, series in enumerate(drawn):
+            columns[name][place] = series.pop(name)  # so that memory never holds the panel twice
     if not all(np.isfinite(columns[name]).all() for name in ("price", "quantity")):
         raise InputError(f"Prices or quantities overflow with {settings or units}. Use milder settings.")
     return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, copy=False)
