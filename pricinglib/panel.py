@@ -212,8 +212,8 @@ def days_in_year(year: Ints, number: Ints, frequency: Frequency) -> NDArray[np.d
     fourth = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(np.int64) + 3
     monday, weeks = fourth - (fourth + 3) % 7, frequency.step.kwds["weeks"]
     # A business's own calendar has its 53rd week in other years than ISO's, or in none.
-    for at in np.flatnonzero(np.diff(years) == 1) if weeks == 1 else ():
-        last = number[place == at].max()
+    for at in np.flatnonzero(np.diff(years) == 1):
+        last = number[place == at].max() if weeks == 1 else WEEKS_A_YEAR
         after = monday[at] + 7 * max(last, WEEKS_A_YEAR)
         monday[at + 1] = after if last >= WEEKS_A_YEAR else max(after, monday[at + 1])
     return (monday[place] + 7 * weeks * (number - 1)).astype("datetime64[D]")

@@ -23,6 +23,9 @@ _COLUMNS = {
     "promo": "the promotion flag",
     "cost": "the cost of one unit",
     "margin": "the margin, as a share or percentage of price",
+    "base-price": "the price before promotions",
+    "multiple": "how many items the price is for",
+    "year": "the year, where period numbers start again",
 }
 _LISTS = {
     "control": ("controls", "a further control"),
@@ -78,6 +81,7 @@ def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
     cells = command.add_argument_group("cells, where the file leaves a doubt")
     cells.add_argument("--date-order", metavar="ORDER", help="dmy, mdy or ymd")
     cells.add_argument("--week-start", metavar="DAY", help="for summing days to weeks (default: monday)")
+    cells.add_argument("--frequency", metavar="NAME", help="week, 2-week, 4-week, month, quarter or year")
     cells.add_argument("--decimal", metavar="MARK", help="a point or a comma")
     cells.add_argument("--sheet", metavar="NAME", help="the workbook's sheet")
     cells.add_argument("--encoding", metavar="NAME", help="such as cp1250")

@@ -95,7 +95,7 @@ def plan(
     width, step = check_number("width", width, 0.001), check_number("step", step, 0.001, MAX_STEP)
     for name, value in (("test_regions", test_regions), ("test_weeks", test_weeks), ("hold", hold)):
         check_whole(name, 1 if value is None else value, 1)
-    seed, sales = check_whole("seed", seed), read_sales(source, **reading)
+    seed, sales = check_whole("seed", seed), read_sales(source, "plan", **reading)
     horizon = default_horizon(sales.frequency.a_year) if horizon is None else check_whole("horizon", horizon)
     hold = hold or default_hold(horizon, sales.frequency == WEEK, test_weeks)
     _check_request(sales, test_regions, test_weeks, hold, horizon)

@@ -30,3 +30,16 @@ def save(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def shop():
+    """One product in four stores over 80 weeks. Prices hold for five weeks, and the elasticity is -1.5."""
+    rng = np.random.default_rng(1)
+    index = pd.MultiIndex.from_product(
+        [["Alder", "Birch", "Cedar", "Damson"], pd.date_range("2022-01-03", periods=80, freq="7D")],
+        names=["store", "date"],
+    )
+    price = rng.uniform(3, 5, 64).round(2).repeat(5)
+    units = np.rint(2500 * price**-1.5 * rng.lognormal(0, 0.04, len(index))).astype(int)
+    return pd.DataFrame({"price": price, "units": units}, index=index).reset_index()

@@ -4,30 +4,33 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.errors import InputError
-from pricinglib.panel import Frequency, without_group_means
-from pricinglib.readers.sales.labels import distinct
-from pricinglib.readers.sales.ledger import Ledger, counted, listed
+from pricinglib.panel import without_group_means
+from pricinglib.readers.sales.ledger import Ledger
+from pricinglib.readers.sales.numbers import grain
 from pricinglib.readers.sales.periods import SERIES
+from pricinglib.readers.sales.questions import Question
 from pricinglib.readers.sales.roles import Roles
 
 
 def check_levels(rows: pd.DataFrame, roles: Roles, ledger: Ledger) -> None:
     """Logs show as negative prices, or as long decimals that turn into round numbers when undone."""
     negative = (rows["price"] < 0).mean() > 0.2
-    for role, grain in (("price", 100), ("quantity", 1)):
-        values = rows[role].dropna().unique()[:2000]
-        undone = len(values) > 3 and np.abs(values).max() < 20 and _whole(np.exp(values) * grain)
-        if (role == "price" and negative) or (undone and not _whole(values * 100)):
+    for role, step in (("price", 0.01), ("quantity", 1.0)):
+        values = pd.Series(np.sort(rows[role].dropna().unique())[:2000])
+        undone = role in roles.single and any(_undone(values, base, step) for base in (np.e, 10, 2))
+        if (role == "price" and negative) or undone:
             sign = "has many negative prices" if negative else "holds logarithms of round numbers"
             raise InputError(
                 f"Column {roles.single.get(role) or roles.single['revenue']!r} {sign}, so it seems to be "
                 "in logs already. Supply price and quantity in levels."
             )
-    amounts = rows[["price", "quantity"]].dropna().to_numpy()
+    amounts = rows[["price", "quantity"]].dropna()
+    long = ((amounts * 1000 - (amounts * 1000).round()).abs() > 1e-6).mean() > 0.8
     if (
         len(amounts)
-        and amounts.max() < 15
-        and np.mean(np.abs(amounts * 1000 - np.rint(amounts * 1000)) > 1e-6) > 0.9
+        and amounts.max().max() < 15
+        and long.all()
+        and {"price", "quantity"} <= roles.single.keys()
     ):
         ledger.doubt(
             "logs",
@@ -36,8 +39,16 @@ def check_levels(rows: pd.DataFrame, roles: Roles, ledger: Ledger) -> None:
         )
 
 
-def _whole(values: np.ndarray) -> bool:
-    return bool(np.mean(np.abs(values - np.rint(values)) < 0.02) > 0.95 and np.ptp(values) > 2)
+def _undone(values: pd.Series, base: float, step: float) -> bool:
+    """Whether the powers of `base` are multiples of `step`, as nearly as the logs' own rounding allows."""
+    if len(values) < 4 or values.abs().max() >= 20 or (rounded := grain(values)) >= 0.01:
+        return False
+    levels = base**values
+    slack = levels * np.log(base) * max(rounded, 2e-7 * values.abs().max()) / 2
+    sharp = slack < step / 4
+    fits = (levels - step * (levels / step).round()).abs()[sharp] <= slack[sharp]
+    chance = np.log(2 * slack[sharp][fits] / step).sum()
+    return bool(fits.mean() > 0.95 and chance < -20 and np.ptp(levels[sharp]) > 2 * step)
 
 
 def grows_with_quantity(rows: pd.DataFrame, name: str) -> bool:
@@ -57,9 +68,11 @@ def grows_with_quantity(rows: pd.DataFrame, name: str) -> bool:
 
 def check_unit_price(rows: pd.DataFrame, roles: Roles) -> None:
     if {"price", "quantity"} <= roles.single.keys() and grows_with_quantity(rows, "price"):
-        raise InputError(
+        raise Question(
             f"Column {roles.single['price']!r} rises in step with the quantity, so it seems to be each row's "
-            "revenue and not a unit price. Name it with --revenue."
+            "revenue and not a unit price. Name it with --revenue.",
+            revenue=roles.single["price"],
+            quantity=roles.single["quantity"],
         )
 
 
@@ -72,9 +85,10 @@ def check_revenue(rows: pd.DataFrame, roles: Roles) -> None:
     still = logs.groupby([rows[key] for key in SERIES], observed=True).diff().dropna().abs() < 1e-9
     repeats = still["revenue"][~still["quantity"]]
     if len(repeats) >= 10 and repeats.mean() > 0.2:
-        raise InputError(
+        raise Question(
             f"Column {roles.single['revenue']!r} often stays the same when the quantity changes, so it "
-            "seems to be a unit price and not revenue. Name it with --price."
+            "seems to be a unit price and not revenue. Name it with --price.",
+            price=roles.single["revenue"],
         )
 
 
@@ -109,54 +123,4 @@ def check_not_cumulative(frame: pd.DataFrame, roles: Roles) -> None:
         raise InputError(
             f"Column {roles.single.get('quantity') or roles.single['revenue']!r} almost never falls, so it "
             "seems to be a running total. Supply each period's own sales."
-        )
-
-
-def check_lost_zeros(frame: pd.DataFrame, frequency: Frequency, ledger: Ledger) -> None:
-    for unit, quantity in frame["quantity"].round(1).groupby(frame["unit"], observed=True):
-        if quantity.median() <= 3 and (quantity % 1 == 0).all():
-            ledger.refuse(
-                "lost_zeros",
-                f"It typically sells {counted(int(quantity.median()), 'unit')} a {frequency.noun} in a "
-                "region, and losing the periods with no sale would pull its elasticity towards zero; sum its "
-                "sales over larger regions, or over all of them by giving the region column to --ignore.",
-                str(unit),
-            )
-
-
-def _prices_differ(rows: pd.DataFrame) -> bool:
-    """Whether repeated rows mostly disagree on price. Their average then moves with the mix of sales."""
-    prices = rows.groupby([*SERIES, "time"], observed=True)["price"].agg(["min", "max", "count"])
-    return bool((prices["max"] > 1.05 * prices["min"])[prices["count"] > 1].mean() > 0.5)
-
-
-def check_hidden_labels(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, ledger: Ledger) -> None:
-    """Rows that repeat may belong to different products, under a heading that was not recognised."""
-    keys = rows[[*SERIES, "time"]]
-    repeats = keys.duplicated().sum()
-    if repeats < 0.3 * len(rows):
-        return
-    splitting = []
-    for name in roles.unused:
-        if list(cells.columns).count(name) == 1:
-            codes, values = distinct(cells.loc[rows.index, name])
-            lasting = keys["time"].groupby(codes).nunique().median() >= min(12, keys["time"].nunique() / 2)
-            if len(values) > 1 and lasting and keys.assign(label=codes).duplicated().sum() < 0.9 * repeats:
-                splitting.append(name)
-    if splitting and ("unit" not in roles.single or _prices_differ(rows)):
-        raise InputError(
-            f"Rows share a date and differ in {listed(splitting)}. Name the product with --unit and the "
-            "region with --region, or sum over a column with --ignore."
-        )
-    if splitting:
-        ledger.warn(
-            "summed_over_label",
-            f"Rows that differ in {listed(splitting)} were summed. If that column tells products or regions "
-            "apart, name it with --unit or --region.",
-        )
-    elif "unit" not in roles.single:
-        ledger.doubt(
-            "summed_over_label",
-            "Many rows share a date, and no column names a product. They were summed as one product; "
-            "if they are several, the result means nothing.",
         )

@@ -47,10 +47,11 @@ def as_labels(column: pd.Series) -> pd.Series:
 def as_ids(column: pd.Series) -> pd.Series:
     """Labels that tell products or regions apart."""
     labels = as_labels(column)
-    if rounded := [text for text in labels.cat.categories if re.fullmatch(r"\d[.,]\d{1,5}E\+\d\d", text)]:
+    rounded = [text for text in labels.cat.categories if re.fullmatch(r"\d[.,]\d+[eE]\+\d\d", text)]
+    if rounded := rounded or [f"{x:g}" for x in distinct(column)[1] if isinstance(x, float) and x >= 2**53]:
         raise InputError(
-            f"A spreadsheet has rounded the codes in {column.name!r} to values such as {rounded[0]}, "
-            "which merges different ones. Export the column again, formatted as text."
+            f"A spreadsheet or a conversion has rounded the codes in {column.name!r} to values such as "
+            f"{rounded[0]}, which merges different ones. Export the column again, formatted as text."
         )
     if labels.isna().mean() > 0.5:
         raise InputError(

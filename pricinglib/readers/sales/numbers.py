@@ -1,5 +1,6 @@
 """Numbers as locales write them, with the decimal mark decided from the whole column."""
 
+import datetime as dt
 import re
 import unicodedata
 from collections import Counter
@@ -15,10 +16,12 @@ from babel.numbers import list_currencies
 
 from pricinglib.errors import InputError
 from pricinglib.readers.sales.labels import as_text, distinct
+from pricinglib.readers.sales.questions import Question
 
 MISSING = frozenset(["", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "nan", "null", "none", "\\n"])
 UNREADABLE_SHARE = 0.05
 _CELL = re.compile(r"([^\d]*?)([.,]?\d(?:[\d.,'’ ]*\d)?(?:[eE][+-]?\d+)?)([^\d]*)")
+_OFFER = re.compile(r"(?i)\s*([1-9]\d?)\s*(?:for|für|pour|por|voor|/(?=\s*[^\d\s]|\s*\d+[.,]\d\d$))\s*(.+)")
 _WITH_MARK = {
     mark: re.compile(
         rf"(\d*|[1-9]\d{{0,2}}([{other}'’ ]\d{{2,3}})*[{other}'’ ]\d{{3}})([{mark}]\d+)?([eE].+)?"
@@ -42,16 +45,19 @@ def decimal_mark(columns: Iterable[pd.Series]) -> str | None:
     return _required_mark([_read(cell) for cell in cells])
 
 
-def as_numbers(column: pd.Series, given: str | None = None, usual: str | None = None) -> pd.Series:
+def as_numbers(
+    column: pd.Series, given: str | None = None, usual: str | None = None, offers: bool = False
+) -> pd.Series:
     """Floats, with NaN for an empty or unreadable cell. Many unreadable cells are an error.
 
-    A value such as 1,234 follows the `given` mark, else its column, else the file's `usual` mark.
+    A value such as 1,234 follows the `given` mark, else its column, else the file's `usual` mark. With
+    `offers`, "2 for 7.00" is 3.50.
     """
     if pd.api.types.is_numeric_dtype(column):
         values = column.to_numpy(dtype=float, na_value=np.nan)
     else:
         codes, cells = distinct(column)
-        readings = [_read(cell) for cell in cells]
+        readings = [(_read_offer if offers else _read)(cell) for cell in cells]
         point, comma = np.array([reading[:2] for reading in readings]).reshape(-1, 2).T
         mark = given or _required_mark(readings) or usual or _safe_mark(column, cells, point, comma)
         first, second = (point, comma) if mark == "." else (comma, point)
@@ -60,6 +66,37 @@ def as_numbers(column: pd.Series, given: str | None = None, usual: str | None = 
         _check_readable(column, codes, cells, parsed)
         values = parsed[codes]
     return pd.Series(np.where(np.isfinite(values), values, np.nan), index=column.index, name=column.name)
+
+
+def numbers_if_any(column: pd.Series, given: str | None = None) -> pd.Series:
+    """As `as_numbers`, but all missing where the column holds something else."""
+    try:
+        as_numbers(column.iloc[:200], given or ".")  # a quick refusal of a long column of text
+        return as_numbers(column, given, ".")
+    except InputError:
+        return pd.Series(np.nan, index=column.index, name=column.name)
+
+
+def grain(values: pd.Series) -> float:
+    """The power of ten, 1 at most, to which the values are rounded; 0 if they are not."""
+    known = pd.unique(values.dropna().to_numpy())
+    for digits in range(7):
+        if np.all(np.abs(known - known.round(digits)) <= 1e-9 + 1e-12 * np.abs(known)):
+            return 10.0**-digits
+    return 0.0
+
+
+def are_multiples(values: pd.Series, step: pd.Series, slack: float) -> bool:
+    """Whether nearly all values lie within `slack` of a multiple of their `step`, and not by chance."""
+    pairs = pd.DataFrame({"value": values, "step": step}).query("value > 0 and step > 0").drop_duplicates()
+    value, size = pairs.to_numpy().T
+    if len(value) < 12:
+        return False
+    fits = np.abs(value - size * np.maximum(np.rint(value / size), 1)) <= slack + 1e-9
+    chance = np.minimum(2 * np.maximum(slack, 1e-9) / size, 1).mean()
+    return bool(
+        fits.mean() > max(0.95, chance + 0.15, chance + 4 * np.sqrt(chance * (1 - chance) / len(fits)))
+    )
 
 
 def is_missing(cell: Any) -> bool:
@@ -71,11 +108,29 @@ def looks_like_money(text: str) -> bool:
     return _is_currency(_read(text).affix)
 
 
+def _read_offer(cell: Any) -> _Reading:
+    if not isinstance(cell, str) or not (offer := _OFFER.fullmatch(cell)):
+        return _read(cell)
+    point, comma, affix = _read(offer[2])
+    return _Reading(point / int(offer[1]), comma / int(offer[1]), affix)
+
+
+def _serial(cell: Any) -> Any:
+    """The number in a workbook's cell that was given the format of a date or a time by mistake."""
+    if isinstance(cell, dt.time):
+        cell = dt.timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
+    elif isinstance(cell, dt.date) and cell.year < 1980:
+        cell = dt.datetime.fromisoformat(cell.isoformat()).replace(tzinfo=None) - dt.datetime(1899, 12, 30)
+        cell -= dt.timedelta(days=cell.days < 61)  # Excel counts a 29 February 1900
+    return cell / dt.timedelta(days=1) if isinstance(cell, dt.timedelta) else cell
+
+
 def _read(cell: Any) -> _Reading:
     if not isinstance(cell, str):
+        cell = cell if isinstance(cell, float) else _serial(cell)
         return _Reading(float(cell), float(cell)) if isinstance(cell, Real | Decimal) else _Reading()
     text = cell.strip() if cell.isascii() else as_text(unicodedata.normalize("NFKC", cell)).replace("−", "-")
-    if not (match := _CELL.fullmatch(text)):
+    if len(text) > 60 or not (match := _CELL.fullmatch(text)):
         return _Reading()
     before, digits, after = match.groups()
     if before[-1:].isalpha() and digits[0] == ".":  # the stop in "Rs.45"
@@ -104,9 +159,10 @@ def _safe_mark(column: pd.Series, cells: list[Any], point: np.ndarray, comma: np
     others = ~doubtful & (np.fmax(point, comma) > 0)
     if not doubtful.any() or not others.any():
         return "."
-    raise InputError(
+    raise Question(
         f"In column {column.name!r}, {cells[doubtful.argmax()]!r} could have a decimal mark or a thousands "
-        "separator. Give the decimal mark with --decimal . or --decimal ,"
+        "separator. Give the decimal mark with --decimal . or --decimal ,",
+        decimal="," if "." in str(cells[doubtful.argmax()]) else ".",
     )
 
 

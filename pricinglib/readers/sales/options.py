@@ -6,11 +6,37 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from pricinglib.errors import InputError, check_choice
+from pricinglib.panel import FOUR_WEEKS, MONTH, QUARTER, TWO_WEEKS, WEEK, YEAR
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-SINGLE_ROLES = ("unit", "region", "week", "price", "quantity", "revenue", "promo", "cost", "margin")
+SINGLE_ROLES: tuple[str, ...] = (
+    "unit",
+    "region",
+    "week",
+    "price",
+    "quantity",
+    "revenue",
+    "promo",
+    "cost",
+    "margin",
+)
+SINGLE_ROLES += ("base_price", "multiple", "year")
+FREQUENCIES = {
+    "week": WEEK,
+    "2-week": TWO_WEEKS,
+    "4-week": FOUR_WEEKS,
+    "month": MONTH,
+    "quarter": QUARTER,
+    "year": YEAR,
+}
 LISTS = ("controls", "groups", "ignore")
+_CHOICES = {
+    "date_order": DATE_ORDERS,
+    "week_start": WEEKDAYS,
+    "decimal": (".", ","),
+    "frequency": tuple(FREQUENCIES),
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +60,10 @@ class Options:
     decimal: str | None = None
     sheet: str | None = None
     encoding: str | None = None
+    base_price: str | None = None
+    multiple: str | None = None
+    year: str | None = None
+    frequency: str | None = None
 
     @property
     def named_columns(self) -> list[str]:
@@ -50,8 +80,8 @@ def as_options(given: dict[str, Any]) -> Options:
         if name in LISTS:
             values[name] = (value,) if isinstance(value, str) else tuple(map(str, value))
         else:
-            values[name] = str(value).lower() if name in ("date_order", "week_start") else str(value)
-    for name, allowed in (("date_order", DATE_ORDERS), ("week_start", WEEKDAYS), ("decimal", (".", ","))):
+            values[name] = str(value).lower() if name in _CHOICES else str(value)
+    for name, allowed in _CHOICES.items():
         if name in values:
             check_choice(name, values[name], allowed)
     try:

@@ -4,58 +4,87 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.errors import InputError
-from pricinglib.panel import MONTH, QUARTER, WEEK, Frequency, Ints, count_periods, usual_gap
+from pricinglib.panel import (
+    MONTH,
+    QUARTER,
+    WEEK,
+    WEEKS_A_YEAR,
+    YEAR,
+    Frequency,
+    Ints,
+    count_periods,
+    usual_gap,
+)
+from pricinglib.readers.sales.dates import Times
 from pricinglib.readers.sales.ledger import Ledger, counted
-from pricinglib.readers.sales.options import WEEKDAYS
+from pricinglib.readers.sales.options import FREQUENCIES, WEEKDAYS, Options
+from pricinglib.readers.sales.part_periods import in_part_weeks
 
 SERIES = ["unit", "region"]
 KEYS = [*SERIES, "period"]
+_BY_KIND = {"month": MONTH, "quarter": QUARTER, "year": YEAR}
+_PART_WEEK = "in a part-week at either end"
 
 
 def place_in_periods(
-    rows: pd.DataFrame, kind: str | None, week_start: str, ledger: Ledger
+    rows: pd.DataFrame, times: Times, options: Options, ledger: Ledger
 ) -> tuple[pd.DataFrame, Frequency, bool]:
     """Add `period`, which rises by one each period, and `week`, its label. Say if the rows were days."""
+    given = FREQUENCIES.get(options.frequency or "")
     if pd.api.types.is_numeric_dtype(rows["time"]):
-        return _numbered(rows, kind, ledger)
+        return _numbered(rows, times, given, ledger)
     day = rows["time"].to_numpy().astype("datetime64[D]").astype(np.int64)
     if (gap := usual_gap(day)) < 6:
-        return _days_to_weeks(rows, day, WEEKDAYS.index(week_start), ledger)
-    period, start, frequency = count_periods(day)
+        rows, frequency, daily = _days_to_weeks(rows, day, WEEKDAYS.index(options.week_start), ledger)
+    else:
+        period, start, frequency = count_periods(day)
+        rows, daily = rows.assign(period=period, week=_dates(start)), False
     if gap > 8 and frequency == WEEK:
         raise InputError(
-            f"The dates lie about {gap} days apart. Supply daily, weekly, monthly or quarterly rows, "
+            f"The dates lie about {gap} days apart. Supply daily, weekly, monthly, quarterly or annual rows, "
             "with the year in each date."
         )
-    return rows.assign(period=period, week=_dates(start)), frequency, False
+    if given not in (None, frequency):
+        raise InputError(f"The dates make each period a {frequency.noun}. Leave out --frequency.")
+    named = _BY_KIND.get(times.kind or "", frequency).a_year
+    named = WEEKS_A_YEAR / times.weeks if times.weeks else named
+    if not given and frequency.a_year > 1.2 * named:
+        called = f"{times.weeks} weeks long" if times.weeks else f"{times.kind}s"
+        ledger.doubt(
+            "period_length",
+            f"The periods are said to be {called}, but their dates lie about {counted(gap, 'day')} apart, so "
+            "they may overlap or be misread. Check the dates, and confirm them with --frequency.",
+        )
+    return rows, frequency, daily
 
 
 def _dates(days: Ints) -> np.ndarray:
     return days.astype("datetime64[D]").astype("datetime64[s]")
 
 
-def _numbered(rows: pd.DataFrame, kind: str | None, ledger: Ledger) -> tuple[pd.DataFrame, Frequency, bool]:
-    number = rows["time"].to_numpy().astype(np.int64)
-    if kind == "day":
-        days = number - number.min()
-        rows = rows.assign(period=days // 7 + 1, week=days // 7 + 1)
+def _numbered(
+    rows: pd.DataFrame, times: Times, given: Frequency | None, ledger: Ledger
+) -> tuple[pd.DataFrame, Frequency, bool]:
+    number, kind = rows["time"].to_numpy().astype(np.int64), times.kind
+    if kind == "day" and not given:
+        week, weekday = np.divmod(number - number.min(), 7)
+        rows = rows.assign(period=week + 1, week=week + 1)
         ledger.note("days_summed", "Numbered days were summed to weeks, counted from the first day.")
-        return (
-            ledger.drop(rows, {"in a part-week at either end": days // 7 >= (days.max() + 1) // 7}),
-            WEEK,
-            True,
-        )
-    _check_numbers_run_on(rows, {"month": 12, "quarter": 4}.get(kind or "", 52))
+        partial = (week >= (np.ptp(number) + 1) // 7) | in_part_weeks(rows, weekday)
+        return ledger.drop(rows, {_PART_WEEK: partial}), WEEK, True
+    years = kind != "week" and number.min() >= 1900 and number.max() <= 2050
+    frequency = given or _BY_KIND.get(kind or "", YEAR if years else WEEK)
+    _check_numbers_run_on(rows, 12 if kind == "period" and number.max() <= 13 else int(frequency.a_year))
     steps = np.diff(np.unique(number))
     if len(steps) and np.median(steps) > 1:
         raise InputError(
             "The period numbers do not rise by one. Supply dates, or number the periods 1, 2, 3."
         )
-    return (
-        rows.assign(period=number, week=number),
-        {"month": MONTH, "quarter": QUARTER}.get(kind or "", WEEK),
-        False,
-    )
+    if not given and frequency == WEEK and (times.unknown or kind != "week"):
+        say = ledger.doubt if times.unknown else ledger.note
+        what = f"The word {times.unknown!r} was not understood, and the" if times.unknown else "The numbered"
+        say("period_length", f"{what} periods were taken for weeks. Say what they are with --frequency.")
+    return rows.assign(period=number, week=number), frequency, False
 
 
 def _check_numbers_run_on(rows: pd.DataFrame, a_year: int) -> None:
@@ -67,7 +96,7 @@ def _check_numbers_run_on(rows: pd.DataFrame, a_year: int) -> None:
     wraps = (steps == 1).mean() > 0.5 and (steps <= 1 - a_year).any()
     if wraps or rows.duplicated([*SERIES, "time"]).mean() > 0.2:
         raise InputError(
-            "The period numbers seem to start again each year. Add a year column, or supply dates."
+            "The period numbers seem to start again each year. Name the years with --year, or supply dates."
         )
 
 
@@ -97,7 +126,7 @@ def _days_to_weeks(
         "days_summed",
         f"Days were summed to weeks that start on {WEEKDAYS[start].title()}; price is revenue over units.",
     )
-    return ledger.drop(rows, {"in a part-week at either end": partial}), WEEK, True
+    return ledger.drop(rows, {_PART_WEEK: partial | in_part_weeks(rows, weekday)}), WEEK, True
 
 
 def are_receipt_lines(rows: pd.DataFrame, daily: bool) -> bool:
@@ -108,12 +137,20 @@ def are_receipt_lines(rows: pd.DataFrame, daily: bool) -> bool:
 
 
 def sum_to_periods(rows: pd.DataFrame, controls: list[str], groups: list[str]) -> pd.DataFrame:
-    """Quantities add up; price and cost are weighted by quantity; controls are averaged."""
-    kept = [*KEYS, "week", "price", "quantity", *rows.columns.intersection(["cost"]), *controls, *groups]
+    """Quantities add up; prices and cost are weighted by quantity; controls are averaged."""
+    kept = [
+        *KEYS,
+        "week",
+        "price",
+        "quantity",
+        *rows.columns.intersection(["cost", "base_price"]),
+        *controls,
+        *groups,
+    ]
     rows = rows[kept]
     if not rows.duplicated(KEYS).any():
         return rows.sort_values(KEYS, ignore_index=True)
-    money = list(rows.columns.intersection(["price", "cost"]))
+    money = list(rows.columns.intersection(["price", "cost", "base_price"]))
     cells = rows.assign(**{name: rows[name] * rows["quantity"] for name in money}).groupby(
         KEYS, observed=True
     )

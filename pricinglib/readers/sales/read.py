@@ -9,17 +9,21 @@ import pandas as pd
 
 from pricinglib.errors import InputError, NotIdentifiedError
 from pricinglib.panel import MIN_PERIODS
-from pricinglib.readers.sales import checks, periods
+from pricinglib.readers.sales import checks, crosschecks, periods, reversals
 from pricinglib.readers.sales.controls import fill_blank_series
 from pricinglib.readers.sales.costs import with_unit_cost
+from pricinglib.readers.sales.hidden import check_hidden_labels
 from pricinglib.readers.sales.ledger import Ledger, Note, ReadingDoubt, counted
-from pricinglib.readers.sales.options import as_options
+from pricinglib.readers.sales.options import Options, as_options
+from pricinglib.readers.sales.part_periods import check_one_length, stunted_ends
+from pricinglib.readers.sales.questions import Question, command_for
 from pricinglib.readers.sales.roles import Roles, assign_roles
-from pricinglib.readers.sales.rows import dated_rows, own_name, time_kind, with_amounts, without_empty_rows
+from pricinglib.readers.sales.rows import dated_rows, own_name, with_amounts, without_empty_rows
 from pricinglib.readers.sales.source import Source, read_cells
 from pricinglib.readers.sales.strays import find_stray_prices
 from pricinglib.readers.sales.totals import find_totals
 from pricinglib.readers.sales.vocabulary import role_of
+from pricinglib.readers.sales.zeros import check_lost_zeros
 
 MAX_PRODUCTS = 5_000
 MAX_REGIONS = 5_000
@@ -60,25 +64,45 @@ class Sales:
         return self.path.name if self.path else "a table of sales"
 
 
-def read_sales(source: Source, **given: Any) -> Sales:
-    """Read a CSV, TSV, Excel or Parquet file, or a DataFrame. Keywords are the fields of `Options`."""
-    options, ledger = as_options(given), Ledger()
+def read_sales(source: Source, command: str = "audit", /, **given: Any) -> Sales:
+    """Read a CSV, TSV, Excel or Parquet file, or a DataFrame. Keywords are the fields of `Options`.
+
+    A refusal that options can answer ends in a `command` to paste. Each doubt is also raised as a warning.
+    """
+    options = as_options(given)
+    try:
+        sales = _read(source, options, Ledger())
+    except Question as question:
+        line = command_for(command, source, options, question.answer)
+        raise InputError(f"{question} If this is right, run: {line}") from None
+    for doubt in sales.doubts():
+        warnings.warn(doubt.text, ReadingDoubt, stacklevel=3)
+    return sales
+
+
+def _read(source: Source, options: Options, ledger: Ledger) -> Sales:
     cells = without_empty_rows(read_cells(source, options, ledger))
     ledger.rows = len(cells)
     roles = assign_roles(cells, options, ledger)
-    rows, controls = with_amounts(dated_rows(cells, roles, options, ledger), cells, roles, options, ledger)
+    rows, times = dated_rows(cells, roles, options, ledger)
+    rows, controls = with_amounts(rows, cells, roles, options, ledger)
     rows = ledger.drop(rows, {"no product": rows["unit"].isna(), "no region": rows["region"].isna()})
     _check_size(rows, ledger)
     units = list(rows["unit"].cat.remove_unused_categories().cat.categories)
     checks.check_levels(rows, roles, ledger)
-    checks.check_hidden_labels(rows[~rows["copy"]], cells, roles, ledger)
+    check_hidden_labels(rows[~rows["copy"]], cells, roles, ledger)
+    rows = crosschecks.per_item(rows, cells, roles, ledger)
 
-    rows, frequency, daily = periods.place_in_periods(rows, time_kind(roles), options.week_start, ledger)
+    rows, frequency, daily = periods.place_in_periods(rows, times, options, ledger)
+    zeros = rows.loc[rows["quantity"] == 0, [*periods.KEYS, "price"]]
+    rows = ledger.drop(rows, {"an order or its reversal": reversals.reversed_orders(rows)})
+    rows = ledger.drop(rows, {"marked as cancelled": reversals.marked_cancelled(cells, roles)[rows.index]})
     rows = _usable(fill_blank_series(rows, controls, ledger), controls, daily, ledger)
     _check_size(rows, ledger)
     checks.check_unit_price(rows, roles)
     checks.check_revenue(rows, roles)
-    rows = with_unit_cost(rows, roles, ledger)
+    crosschecks.check_price_paid(rows, cells, roles, options.decimal, ledger)
+    rows = crosschecks.with_base_price(with_unit_cost(rows, roles, ledger), roles, ledger)
 
     groups = [own_name(name) for name in roles.groups]
     frame = periods.sum_to_periods(rows, controls, groups)
@@ -93,18 +117,21 @@ def read_sales(source: Source, **given: Any) -> Sales:
             f"Summed {counted(len(rows) - len(frame), 'repeated row')} into others for the same product, "
             f"region and {frequency.noun}.",
         )
-    if (stray := find_stray_prices(frame, ledger)).any():
-        behind = pd.MultiIndex.from_frame(rows[periods.KEYS]).isin(frame[stray].set_index(periods.KEYS).index)
-        ledger.drop(rows, {"a stray price": pd.Series(behind, rows.index)})
-        frame = frame[~stray].reset_index(drop=True)
-    _check_length(frame, frequency)
+    summed = len(rows) > 1.2 * len(frame)
+    if summed:
+        reversals.check_outsized(rows, frame, ledger)
     checks.check_not_cumulative(frame, roles)
+    frame = _without(frame, find_stray_prices(frame, ledger), rows, "a stray price", ledger)
+    if not daily:
+        frame = _without(frame, stunted_ends(frame), rows, "a part-period at either end", ledger)
+    _check_length(frame, frequency)
+    check_one_length(frame, frequency, ledger)
     checks.check_controls(frame, [name for name in controls if role_of(name) != "control"])
     periods.note_calendar(frame, frequency, ledger)
     _note_single_series(roles, ledger)
     promo = own_name(roles.single.get("promo", ""))
-    checks.check_lost_zeros(frame, frequency, ledger)
-    sales = Sales(
+    check_lost_zeros(frame, zeros, frequency, ledger)
+    return Sales(
         path=None if isinstance(source, pd.DataFrame) else Path(source).expanduser().absolute(),
         frame=frame,
         units=tuple(units),
@@ -114,11 +141,19 @@ def read_sales(source: Source, **given: Any) -> Sales:
         frequency=frequency,
         roles=roles.described(),
         ledger=ledger,
-        unit_value="price" not in roles.single or len(rows) > 1.2 * len(frame),
+        unit_value="price" not in roles.single or summed,
     )
-    for doubt in sales.doubts():
-        warnings.warn(doubt.text, ReadingDoubt, stacklevel=3)
-    return sales
+
+
+def _without(
+    frame: pd.DataFrame, marked: pd.Series, rows: pd.DataFrame, reason: str, ledger: Ledger
+) -> pd.DataFrame:
+    """Drop whole periods, and count the file's rows behind them."""
+    if not marked.any():
+        return frame
+    behind = pd.MultiIndex.from_frame(rows[periods.KEYS]).isin(frame[marked].set_index(periods.KEYS).index)
+    ledger.drop(rows, {reason: behind})
+    return frame[~marked].reset_index(drop=True)
 
 
 def _usable(rows: pd.DataFrame, controls: list[str], daily: bool, ledger: Ledger) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Which column plays which role. Two candidates for one role is a question for the user."""
+"""Which column plays which role. What cannot be settled is asked in one refusal."""
 
 import re
 from dataclasses import dataclass
@@ -7,23 +7,33 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.errors import InputError
-from pricinglib.readers.sales.labels import as_labels, distinct, is_blank
+from pricinglib.readers.sales.amount_roles import find_amounts
+from pricinglib.readers.sales.columns import NOUNS, Columns, holds_dates, label_flags
+from pricinglib.readers.sales.labels import as_labels, distinct
 from pricinglib.readers.sales.ledger import Ledger, listed
-from pricinglib.readers.sales.numbers import as_numbers, decimal_mark
 from pricinglib.readers.sales.options import SINGLE_ROLES, Options
-from pricinglib.readers.sales.vocabulary import plain, role_of, says_logarithm
+from pricinglib.readers.sales.questions import Question
+from pricinglib.readers.sales.vocabulary import COMPOUND, TIMES, USUAL, meaning_of, plain, role_of
 
-NOUNS = {"unit": "product", "week": "time", "promo": "promotion flag"}
+_MOST_SNIFFED = 60  # columns whose contents are searched for a role that no name gives
 
 
 @dataclass(frozen=True)
 class Roles:
-    """`single` maps a role to its column; "year" is there only where the time column needs it."""
+    """`single` maps a role to its column; "year" and "day" are there only where the time needs them.
+
+    `spare` are the unused columns that can be told apart by name. `ignored` are those that the user left out.
+    """
 
     single: dict[str, str]
     controls: tuple[str, ...]
     groups: tuple[str, ...]
     unused: tuple[str, ...]
+    ignored: tuple[str, ...] = ()
+
+    @property
+    def spare(self) -> list[str]:
+        return [name for name in self.unused if self.unused.count(name) == 1]
 
     def described(self) -> dict[str, str]:
         """Roles in plain words, with their columns."""
@@ -40,21 +50,25 @@ def assign_roles(cells: pd.DataFrame, options: Options, ledger: Ledger) -> Roles
         for names in (options.controls, options.groups, options.ignore)
     )
     _check_one_role_each(single, controls)
-    found: dict[str | None, list[str]] = {}
-    for name in cells.columns:
-        role = role_of(name)
-        if name not in (*single.values(), *ignored) and (name not in controls or role == "promo"):
-            found.setdefault(role, []).append(_column(cells, name) if role else name)
-    found["promo"] = [name for name in found.get("promo", []) if _could_be_flag(cells[name])]
-    _find_labels(cells, found, single)
-    _find_time(cells, found, single)
-    _find_amounts(cells, found, single, options, ledger)
-    controls += [name for name in found.get("promo", []) + found.get("control", []) if name not in controls]
+    free = [n for n in cells.columns if n not in ignored and (n not in controls or role_of(n) == "promo")]
+    for name in free:
+        if role_of(name) and meaning_of(name).sureness == USUAL:
+            _column(cells, name)
+    columns = Columns(cells, options.decimal, single, [name for name in free if free.count(name) == 1])
+    _find_time(columns)
+    find_amounts(columns, ledger)
+    _find_labels(columns)
+    flags = [name for name in columns.named("promo") if _could_be_flag(cells[name])]
+    columns.choose("promo", flags if len(flags) < 2 or meaning_of(flags[0]).sureness == USUAL else [])
+    if columns.questions:
+        _ask_about_labels(columns)
+        raise Question(" ".join(columns.questions), **columns.answer)
+    controls += flags + [name for name in columns.spare if role_of(name) == "control"]
     controls = [name for name in dict.fromkeys(controls) if name not in single.values()]
-    groups += [name for name in found.get("group", []) if name not in single.values()]
+    groups += [name for name in columns.named("group") if name not in controls]
     unused = [name for name in cells.columns if name not in (*single.values(), *controls, *groups, *ignored)]
-    ordered = {role: single[role] for role in (*SINGLE_ROLES, "year") if role in single}
-    return Roles(ordered, tuple(controls), tuple(dict.fromkeys(groups)), tuple(unused))
+    ordered = {role: single[role] for role in (*SINGLE_ROLES, "day") if role in single}
+    return Roles(ordered, tuple(controls), tuple(dict.fromkeys(groups)), tuple(unused), tuple(ignored))
 
 
 def _column(cells: pd.DataFrame, name: str) -> str:
@@ -64,7 +78,10 @@ def _column(cells: pd.DataFrame, name: str) -> str:
     if not matches:
         raise InputError(f"No column is named {name!r}. The columns are {listed(cells.columns, 30)}.")
     if len(matches) > 1:
-        raise InputError(f"Several columns are named {name!r}. Rename or remove all but one.")
+        raise InputError(
+            f"Several columns are named {name!r}. Rename or remove all but one; if they are products side by "
+            "side, stack them, with a column that names the product."
+        )
     return matches[0]
 
 
@@ -80,59 +97,104 @@ def _check_one_role_each(single: dict[str, str], controls: list[str]) -> None:
             )
 
 
-def _choose(role: str, candidates: list[str], single: dict[str, str]) -> None:
-    if role in single or not candidates:
+def _could_be_flag(column: pd.Series) -> bool:
+    """A flag has few values, or is often off. A "sale" column of takings is neither."""
+    codes, values = distinct(column)
+    off = np.array([not re.search(r"[1-9]", str(value)) for value in values])
+    return len(values) <= 12 or off[codes].mean() > 0.1
+
+
+def _find_labels(columns: Columns) -> None:
+    for role in ("region", "unit"):
+        names = [name for name in columns.named(role) if _could_be_label(columns, name)]
+        if role == "unit" and not names:
+            groups = columns.named("group")
+            names = [name for name in groups if plain(name).startswith(("brand", "mar"))] or groups
+        columns.choose(role, [] if role in columns.single else columns.without_synonyms(names))
+
+
+def _could_be_label(columns: Columns, name: str) -> bool:
+    """Under a plural such as "Stores", numbers that come and go are a count."""
+    if meaning_of(name).sureness == USUAL or not plain(name).endswith("s") or "week" not in columns.single:
+        return True
+    whole = columns.count(name) * columns.count(columns.single["week"])
+    seen = len(columns.cells) - columns.repeats(name, columns.single["week"])
+    return bool(columns.numbers(name).isna().all() or seen > 0.8 * whole)
+
+
+def _find_time(columns: Columns) -> None:
+    single = columns.single
+    if "week" not in single:
+        columns.choose("week", _time_candidates(columns))
+    if "week" not in single:
+        _ask_for_time(columns)
         return
-    if len(candidates) > 1:
+    if "year" not in single:
+        _find_year(columns)
+    days = [name for name in columns.named("date", most=USUAL) if plain(name) == "day"]
+    if "year" in single and role_of(single["week"]) == "month" and days and columns.count(days[0]) > 12:
+        single["day"] = days[0]
+
+
+def _time_candidates(columns: Columns) -> list[str]:
+    """The finest columns that can be the time. A count of weekend days or a day of the month cannot."""
+
+    def usable(role: str, fewest: int) -> list[str]:
+        found = {name: meaning_of(name).sureness for name in columns.spare if role_of(name) == role}
+        for name, sureness in list(found.items()):
+            dated, number = holds_dates(columns.cells[name]), columns.numbers(name)
+            small = role == "date" and number.max() <= 31
+            if not dated and (
+                columns.count(name) < fewest or small or (sureness > COMPOUND and role == "date")
+            ):
+                del found[name]
+        return [name for name, sureness in found.items() if sureness == min(found.values())]
+
+    dates = columns.without_synonyms(usable("date", 9))
+    weeks = usable("week", 7) or usable("period", 4)
+    if len(dates) == 1:
+        weeks = [name for name in weeks if plain(name) != "time" and not columns.determines(dates[0], name)]
+    finest = dates + weeks
+    finest = [name for name in finest if meaning_of(name).sureness == USUAL] or finest
+    finest = finest or usable("month", 1) or usable("quarter", 1)
+    years = [name for name in columns.named("year") if columns.count(name) >= 10]
+    unnamed = [] if finest else [n for n in columns.spare[:_MOST_SNIFFED] if holds_dates(columns.cells[n])]
+    return finest or columns.without_synonyms(unnamed) or years or columns.named(*TIMES[:-1], most=USUAL)
+
+
+def _ask_for_time(columns: Columns) -> None:
+    names = pd.Series(columns.cells.columns)
+    if len(names) > 12 and holds_dates(names[len(names) // 2 :]):
         raise InputError(
-            f"Which column is the {NOUNS.get(role, role)}: {' or '.join(map(repr, candidates))}? "
-            f"Name it with --{role}."
+            "There is no time column: the dates run across the header. Stack them, so that each row has one "
+            "date, a price and a quantity (pandas.melt, or Unpivot in Excel's Power Query)."
         )
-    single[role] = candidates[0]
+    counts = {}
+    for name in columns.spare[:_MOST_SNIFFED]:
+        values = np.sort(columns.numbers(name).dropna().unique())
+        if len(values) >= 12 and role_of(name) is None and np.mean(np.isin(np.diff(values), (1, 7))) > 0.85:
+            counts[name] = columns.cells[name].value_counts().std()
+    likely = sorted(counts, key=lambda name: counts[name])
+    could = f" It could be {listed(likely)}." if likely else ""
+    columns.ask(f"There is no time column among {listed(names, 30)}.{could} Name it with --week.")
+    columns.answer["week"] = likely[0] if likely else "COLUMN"
+    if likely:
+        columns.single["week"] = likely[0]
 
 
-def _determines(cells: pd.DataFrame, first: str, second: str) -> bool:
-    left, right = (as_labels(cells[name]).cat.codes.to_numpy(dtype=np.int64) for name in (first, second))
-    left, right = (codes[(left >= 0) & (right >= 0)] for codes in (left, right))
-    return len(left) > 0 and len(pd.unique(left * len(cells) + right)) == len(pd.unique(left))
-
-
-def _without_synonyms(cells: pd.DataFrame, names: list[str]) -> list[str]:
-    """A code and its description split the rows alike, so nothing hangs on the choice: keep the words."""
-    pairs = [pair for name in names[1:] for pair in ((names[0], name), (name, names[0]))]
-    if pairs and all(_determines(cells, *pair) for pair in pairs):
-        return [max(names, key=lambda name: sum(map(str.isalpha, str(distinct(cells[name])[1][0]))))]
-    return names
-
-
-def _find_labels(cells: pd.DataFrame, found: dict[str | None, list[str]], single: dict[str, str]) -> None:
-    brands = [name for name in found.get("group", []) if plain(name).startswith(("brand", "mar"))]
-    candidates = {
-        "unit": found.get("unit") or brands or found.get("group", []),
-        "region": found.get("region", []),
-    }
-    for role, names in candidates.items():
-        if role not in single:
-            _choose(role, _without_synonyms(cells, names), single)
-
-
-def _find_time(cells: pd.DataFrame, found: dict[str | None, list[str]], single: dict[str, str]) -> None:
-    if "week" not in single:
-        dates = [name for name in found.get("date", []) if not _few_values(cells[name])]
-        dates = _without_synonyms(cells, dates or found.get("date", []))
-        weeks = [
-            name
-            for name in found.get("week", [])
-            if not (len(dates) == 1 and (plain(name) == "time" or _determines(cells, dates[0], name)))
-        ]
-        _choose("week", dates + weeks or found.get("month") or found.get("quarter", []), single)
-    if "week" not in single:
-        raise InputError(
-            f"There is no time column among {listed(cells.columns, 30)}. Name it with --week; "
-            "the file needs one row for each date, not one column."
-        )
-    if (years := found.get("year")) and _starts_again_each_year(cells[single["week"]], cells[years[0]]):
-        single["year"] = years[0]
+def _find_year(columns: Columns) -> None:
+    time = columns.cells[columns.single["week"]]
+    if years := columns.named("year"):
+        if _starts_again_each_year(time, columns.cells[years[0]]):
+            columns.single["year"] = years[0]
+        return
+    for name in columns.spare[:_MOST_SNIFFED] if columns.count(str(time.name)) <= 55 else ():
+        values = np.sort(columns.numbers(name).dropna().unique())
+        yearly = len(values) > 1 and 1950 <= values[0] <= 2100 and np.all(np.diff(values) == 1)
+        if yearly and role_of(name) is None and _starts_again_each_year(time, columns.cells[name]):
+            text = f"The numbers in {time.name!r} start again each year. Is {name!r} the year?"
+            columns.ask(f"{text} Name it with --year.", year=name)
+            return
 
 
 def _starts_again_each_year(column: pd.Series, year: pd.Series) -> bool:
@@ -145,70 +207,21 @@ def _starts_again_each_year(column: pd.Series, year: pd.Series) -> bool:
     return len(ends) == 1 or bool((ends["min"] <= ends["max"].shift()).any())
 
 
-def _could_be_flag(column: pd.Series) -> bool:
-    """A flag has few values, or is often off. A "sale" column of takings is neither."""
-    codes, values = distinct(column)
-    off = np.array([not re.search(r"[1-9]", str(value)) for value in values])
-    return len(values) <= 12 or off[codes].mean() > 0.1
-
-
-def _few_values(column: pd.Series) -> bool:
-    """A "weekend" flag or a "day" of the week is not a date."""
-    return len(distinct(column)[1]) <= 8
-
-
-def _find_amounts(
-    cells: pd.DataFrame,
-    found: dict[str | None, list[str]],
-    single: dict[str, str],
-    options: Options,
-    ledger: Ledger,
-) -> None:
-    def filled(role: str) -> list[str]:
-        return [name for name in found.get(role, []) if not is_blank(cells[name]).all()]
-
-    _choose("quantity", filled("quantity"), single)
-    if not {"revenue", "quantity"} <= single.keys():
-        _choose("price", filled("price") or filled("ticket"), single)
-    if "price" in single and not single.keys() & {"quantity", "revenue"} and not filled("revenue"):
-        _choose("quantity", filled("sales"), single)
-        if "quantity" in single:
-            _settle_sales(cells, single, options, ledger)
-    if len(single.keys() & {"price", "quantity", "revenue"}) < 2:
-        _choose("revenue", filled("revenue") + filled("sales"), single)
-    _check_amounts(cells, single)
-    _choose("promo", filled("promo"), single)
-    for role in ("cost", "margin"):
-        if not single.keys() & {"cost", "margin"}:
-            _choose(role, filled(role), single)
-
-
-def _settle_sales(cells: pd.DataFrame, single: dict[str, str], options: Options, ledger: Ledger) -> None:
-    """Sales can be units or money, and the elasticities differ by one. Units come in whole numbers."""
-    name = single["quantity"]
-    mark = decimal_mark([cells[name], cells[single["price"]]])
-    sales, price = (as_numbers(cells[column], options.decimal, mark) for column in (name, single["price"]))
-    counts, ratios = (((x - x.round()).abs().dropna() < 0.01).mean() > 0.95 for x in (sales, sales / price))
-    if ratios:
-        single["revenue"] = single.pop("quantity")
-    elif counts:
-        ledger.doubt(
-            "units_or_money",
-            f"Column {name!r} holds whole numbers and was read as units sold. "
-            "If it is money, name it with --revenue.",
-        )
-    else:
-        raise InputError(f"Is column {name!r} units or money? Name it with --quantity or with --revenue.")
-
-
-def _check_amounts(cells: pd.DataFrame, single: dict[str, str]) -> None:
-    amounts = {role: single[role] for role in ("price", "quantity", "revenue") if role in single}
-    suspects = amounts.values() if len(amounts) >= 2 else cells.columns
-    if logs := [name for name in suspects if says_logarithm(name) and role_of(name) != "control"]:
-        raise InputError(f"{listed(logs)} is already in logs. Supply price and quantity in levels.")
-    if len(amounts) < 2:
-        role = "price" if "quantity" in amounts else "quantity"
-        raise InputError(
-            f"No {role} column with values in it was found among {listed(cells.columns, 30)}. Name it with "
-            f"--{role}. Any two of --price, --quantity and --revenue will do."
-        )
+def _ask_about_labels(columns: Columns) -> None:
+    """A refusal that is coming anyway also names the columns that tell its repeated rows apart."""
+    single = columns.single
+    keys = [single[role] for role in ("week", "year", "unit", "region") if role in single]
+    if "week" not in single or {"unit", "region"} <= single.keys():
+        return
+    repeats = columns.repeats(*keys)
+    few = [name for name in columns.spare[:_MOST_SNIFFED] if 1 < columns.count(name) <= repeats / 12]
+    few = [name for name in few if role_of(name) is None and not (columns.numbers(name) % 1 > 0).any()]
+    if not few or columns.repeats(*keys, *few) > 0.1 * repeats:
+        return
+    for name in sorted(few, key=lambda name: columns.numbers(name).isna().all()):
+        if len(few) > 1 and columns.repeats(*keys, *set(few) - {name}) <= 0.1 * repeats:
+            few.remove(name)
+    price = columns.numbers(single["price"]) if "price" in single else pd.Series(1.0, columns.cells.index)
+    if answer := label_flags(columns.cells[few], price, single):
+        flags = " and ".join(f"--{role}" for role in answer)
+        columns.ask(f"Rows share a date and differ in {listed(few)}. Name them with {flags}.", **answer)

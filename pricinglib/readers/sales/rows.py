@@ -5,18 +5,18 @@ import pandas as pd
 
 from pricinglib.errors import InputError
 from pricinglib.readers.sales.controls import as_controls
-from pricinglib.readers.sales.dates import as_times
+from pricinglib.readers.sales.dates import Times, as_times
 from pricinglib.readers.sales.labels import as_ids, as_labels, as_text, distinct, is_blank
 from pricinglib.readers.sales.ledger import Ledger
 from pricinglib.readers.sales.numbers import UNREADABLE_SHARE, as_numbers, decimal_mark
-from pricinglib.readers.sales.options import Options
+from pricinglib.readers.sales.options import FREQUENCIES, Options
 from pricinglib.readers.sales.periods import far_from_the_rest
 from pricinglib.readers.sales.roles import Roles
 from pricinglib.readers.sales.totals import TOTAL
-from pricinglib.readers.sales.vocabulary import plain, role_of
+from pricinglib.readers.sales.vocabulary import plain, role_of, words
 
 ALL = "all"
-_AMOUNTS = ("price", "quantity", "revenue", "cost", "margin")
+_AMOUNTS = ("price", "quantity", "revenue", "cost", "margin", "base_price", "multiple")
 _RESERVED = ("unit", "region", "time", "week", "period", "copy", *_AMOUNTS)
 
 
@@ -37,13 +37,18 @@ def without_empty_rows(cells: pd.DataFrame) -> pd.DataFrame:
 
 def time_kind(roles: Roles) -> str | None:
     """What the time column's name says that it counts."""
+    if "day" in roles.single:
+        return "date"
     return "day" if plain(roles.single["week"]).startswith("day") else role_of(roles.single["week"])
 
 
-def dated_rows(cells: pd.DataFrame, roles: Roles, options: Options, ledger: Ledger) -> pd.DataFrame:
+def dated_rows(
+    cells: pd.DataFrame, roles: Roles, options: Options, ledger: Ledger
+) -> tuple[pd.DataFrame, Times]:
     """Each row's time, product and region. Totals, footnotes and repeated headers have no date, and go."""
-    column = _with_year(cells, roles)
-    rows = pd.DataFrame({"time": as_times(column, options.date_order, time_kind(roles))})
+    column = _with_year(cells, roles, ledger)
+    times = as_times(column, options.date_order, time_kind(roles), FREQUENCIES.get(options.frequency or ""))
+    rows = pd.DataFrame({"time": times.values})
     undated = rows["time"].isna()
     total = pd.Series(False, index=rows.index)
     for position in range(cells.shape[1] if undated.any() else 0):
@@ -68,21 +73,30 @@ def dated_rows(cells: pd.DataFrame, roles: Roles, options: Options, ledger: Ledg
         .duplicated()
         .to_numpy()
     )
-    return rows
+    return rows, times
 
 
-def _with_year(cells: pd.DataFrame, roles: Roles) -> pd.Series:
-    """Weeks, months or quarters that start again each year are joined to the year column."""
+def _with_year(cells: pd.DataFrame, roles: Roles, ledger: Ledger) -> pd.Series:
+    """Weeks, months or quarters that start again each year are joined to the year, and to any day."""
     column = cells[roles.single["week"]]
     if "year" not in roles.single:
         return column
-    labels, years = (
-        as_labels(part).astype(object).fillna("") for part in (column, cells[roles.single["year"]])
+    labels, years, *days = (
+        as_labels(cells[roles.single[role]]).astype(object).fillna("")
+        for role in ("week", "year", "day")
+        if role in roles.single
     )
-    letter = {"month": "", "quarter": "Q"}.get(time_kind(roles) or "", "W" if labels.nunique() > 13 else "")
-    return (years.str.replace(r"^\D*(\d\d)$", r"20\1", regex=True) + f" {letter} " + labels).rename(
-        column.name
+    fiscal = {"fiscal", "financial", "fy"}.intersection(
+        words(roles.single["year"]) + words(years.iloc[0][:2])
     )
+    if fiscal and not labels.str.contains(r"\d").any():
+        ledger.doubt(
+            "fiscal_year",
+            f"Column {roles.single['year']!r} is a fiscal year, and its months were taken to run from "
+            "January. If it starts in another month they are out of order: supply calendar dates.",
+        )
+    years = years.str.replace(r"^\D*(\d\d)$", r"20\1", regex=True).str.extract(r"(\d{4})")[0].fillna("")
+    return (years + " " + labels + (" " + days[0] if days else "")).rename(column.name)
 
 
 def with_amounts(
@@ -91,9 +105,16 @@ def with_amounts(
     """Add price, quantity, cost or margin, groups and controls; also return the controls' names."""
     cells = cells.loc[rows.index]
     amounts = {role: cells[roles.single[role]] for role in _AMOUNTS if role in roles.single}
-    siblings = [name for name in roles.unused if role_of(name) in _AMOUNTS]
+    siblings = [name for name in roles.spare if role_of(name) in (*_AMOUNTS, "amount")]
     usual = decimal_mark([*amounts.values(), *(cells[name] for name in siblings)])
-    values = {role: as_numbers(column, options.decimal, usual) for role, column in amounts.items()}
+    values = {
+        role: as_numbers(column, options.decimal, usual, offers=role == "price")
+        for role, column in amounts.items()
+    }
+    if "price" in values and "base_price" in values and role_of(roles.single["price"]) == "paid":
+        values["price"] = values["price"].where(
+            values["price"] > 0, values["base_price"]
+        )  # blank off promotion
     if "price" not in values:
         values["price"] = values["revenue"] / values["quantity"].where(values["quantity"] != 0)
         ledger.note("unit_value", "Price is revenue over units.")

@@ -11,13 +11,13 @@ import pandas as pd
 from pricinglib.errors import InputError
 from pricinglib.readers.sales.ledger import Ledger, counted
 from pricinglib.readers.sales.options import Options
-from pricinglib.readers.sales.vocabulary import HEADER_ROWS, find_header
+from pricinglib.readers.sales.vocabulary import HEADER_ROWS, MAX_COLUMNS, find_header
 from pricinglib.textfiles import detect_encoding
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-MAX_COLUMNS = 2_000
 _SAMPLE = 1 << 18
 _SPARE_FIELDS = 3
+_ROOMY = 20_000_000  # cells, which a table may span however few it fills
 
 
 def read_text(data: bytes, options: Options, ledger: Ledger) -> pd.DataFrame:
@@ -31,12 +31,21 @@ def read_text(data: bytes, options: Options, ledger: Ledger) -> pd.DataFrame:
         raise InputError("The file is binary, not a table. Save it as CSV, Excel or Parquet.")
     if re.match(r'(?i)\s*(<(\?xml|!doctype|html|table)|\[?\s*\{\s*")', sample):
         raise InputError("The file is HTML, XML or JSON. Save it as CSV, Excel or Parquet.")
-    separator, top, position = _layout(sample, options)
+    separator, top, position = _layout(
+        _without_padding(data[: 16 * _SAMPLE]).decode(errors="ignore"), options
+    )
     header = top[position]
     if len(header) > MAX_COLUMNS:
         raise InputError(f"The file has more than {MAX_COLUMNS:,} columns. Keep those that hold the sales.")
     _check_ending(data, separator, header)
-    width = max(map(len, top)) + _SPARE_FIELDS
+    data = _without_padding(data, separator)
+    if (rows := data.count(b"\n")) * (width := max(map(len, top)) + _SPARE_FIELDS) > max(
+        _ROOMY, 4 * len(data)
+    ):
+        raise InputError(
+            f"Row {[len(row) for row in top].index(width - _SPARE_FIELDS) + 1} has {width - _SPARE_FIELDS:,} "
+            f"fields, and most of the {rows:,} rows have far fewer. Remove the extra fields or empty rows."
+        )
     cells = _parse(data, separator, width).iloc[position + 1 :]
     overflow = (cells.iloc[:, len(header) :] != "").any(axis=1)
     if overflow.any():
@@ -58,6 +67,16 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
     return (
         data.removeprefix(codecs.BOM_UTF8).replace(b"\0", b"").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     )
+
+
+def _without_padding(data: bytes, separators: str = "".join(SEPARATORS)) -> bytes:
+    """A spreadsheet may end a row with thousands of empty fields, each of which would become a column."""
+    for mark in (separator.encode() for separator in separators):
+        if mark * 30 + b"\n" in data or data.endswith(mark * 30):
+            data = b"\n".join(
+                line.rstrip(mark) if line.endswith(mark * 30) else line for line in data.split(b"\n")
+            )
+    return data
 
 
 def _rows(text: str, separator: str) -> list[list[str]]:

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import nnls
 
 from pricinglib.panel import Floats
 from pricinglib.readers.sales.ledger import Ledger, listed
@@ -32,12 +33,55 @@ def find_totals(frame: pd.DataFrame, level: str, ledger: Ledger) -> list[str]:
         )
     large = sizes.index[sizes >= (sizes.median() if level == "region" else sizes.sum() / 2)]
     if suspects := [name for name in large if TOTAL.search(name) and name not in totals]:
-        ledger.doubt(
+        (ledger.doubt if level == "region" else ledger.warn)(
             "named_total",
             f"Named like a total of other {noun}s, though the quantities do not add up: {listed(suspects)}. "
             "Those rows are kept; remove them if they overlap with the rest.",
         )
+    if level == "region":
+        rest = ~sizes.index.isin(totals + suspects)
+        if overlaps := _overlapping(table[:, rest]):
+            names = sizes.index[rest]
+            ledger.doubt(
+                "overlap",
+                "These regions follow the sum of others more closely than a separate one could, so they "
+                f"seem to overlap with them: {listed(names[list(overlaps)])}. The first takes in "
+                f"{listed(names[next(iter(overlaps.values()))])}. Remove the rows of any subtotal.",
+            )
     return totals
+
+
+def _overlapping(table: Floats) -> dict[int, list[int]]:
+    """The columns that hold smaller ones, and more besides, with those that they hold.
+
+    A separate region lacks the others' noise, so it strays from their sum by at least as much as that noise.
+    """
+    sizes, found = table.sum(axis=0) / np.maximum(np.count_nonzero(table, axis=0), 1), dict[int, list[int]]()
+    for column in np.flatnonzero(sizes > 1.5 * np.median(sizes[: len(sizes) // 2 + 1]))[-30:]:
+        smaller = np.array([k for k in np.flatnonzero(sizes < 0.75 * sizes[column])[:300] if k not in found])
+        rows = table[table[:, column] > 0][:2000]
+        if len(smaller) < 2 or len(rows) < 24:
+            continue
+        steps = np.diff(rows, axis=0)
+        weights = nnls(steps[:, smaller], steps[:, column], maxiter=100 * len(smaller))[0]
+        for parts in (smaller[weights > 0.4 * np.median(weights[weights >= weights.max() / 4])], smaller):
+            inside = len(parts) >= 2 and sizes[parts].sum() < 1.05 * sizes[column]
+            if inside and _shares_noise(rows[:, column], rows[:, parts]):
+                found[int(column)] = parts.tolist()
+                break
+    return found
+
+
+def _shares_noise(whole: Floats, parts: Floats) -> bool:
+    sold = (parts > 0).all(axis=1)
+    if sold.sum() < 24:
+        return False
+    whole, parts = whole[sold], parts[sold]
+    share, summed = parts.sum(axis=0) / parts.sum(), parts.sum(axis=1)
+    departures = np.diff(np.log(parts / summed[:, None]), axis=0).var(axis=0)
+    noise = share**2 @ departures / (1 - share @ share)
+    strays = np.diff(np.log(whole / summed)).var()
+    return bool(strays < noise * min(0.7, np.exp(-5 * np.sqrt(2 / len(whole)))))
 
 
 def _sums_of_earlier_columns(table: Floats) -> list[int]:
