@@ -1,5 +1,7 @@
 """The chapter on supplied files, which a default build never reaches."""
 
+import re
+
 import matplotlib.pyplot as plt
 import nbformat
 import pytest
@@ -51,3 +53,10 @@ def test_another_category_is_not_scored_even_with_one_store(tmp_path, run):
     assert "Against the paper" not in text
     assert " nan" not in text
     assert not any(row == "soft_drinks" for _, row, _ in keys)
+
+
+def test_one_product_at_another_level_reads_as_prose(tmp_path, run):
+    files = write_kilts_files(tmp_path, seed=1, upcs=1, stores=4, zones=2, weeks=250)
+    text, _ = run(movement=files.movement, window=60, level=0.9)
+    assert "no two products" in text and "90% interval" in text and "the two agree" in text
+    assert not re.search(r"\bnan\b|95% interval|1\.96 |gbr|too little to work out", text)
