@@ -3,6 +3,7 @@
 from pricinglib.analyst.audit import audit as audit
 from pricinglib.analyst.planning import plan as plan
 from pricinglib.analyst.readout import readout as readout
+from pricinglib.book.collect import read_results as read_results
 from pricinglib.errors import InputError as InputError
 from pricinglib.errors import NotIdentifiedError as NotIdentifiedError
 from pricinglib.errors import PricingWarning as PricingWarning

@@ -1,10 +1,11 @@
 """The examples in docstrings, in the README and in docs/ all run, each page in a folder of its own.
 
-The folder starts with sales.csv. An HTML comment on the line above a fence changes how it is treated:
+The folder starts with sales.csv and chapters/. An HTML comment above a fence changes how it is treated:
 `file: NAME` saves the block, `run` runs a shell block, and `not run: WHY` skips a Python block.
 """
 
 import doctest
+import inspect
 import os
 import re
 import shutil
@@ -33,6 +34,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setattr(DEFAULTS, "jobs", 1)
+    shutil.copytree(SOURCES / "chapters", "chapters")
     columns = ["unit", "region", "week", "price", "quantity", "promo"]
     pl.simulate(1, 2, units=3)[columns].to_csv("sales.csv", index=False)
 
@@ -60,8 +62,6 @@ def test_a_pages_examples_run(page):
         elif action == "python":
             exec(compile("\n" * line + text, page, "exec"), scope)
         else:
-            if not Path("chapters").exists():
-                shutil.copytree(SOURCES / "chapters", "chapters")
             done = subprocess.run(["bash", "-ec", text], capture_output=True, text=True, check=False)
             assert done.returncode == 0, f"{page.name}, line {line}: {done.stderr[-3000:]}"
 
@@ -71,3 +71,9 @@ def test_a_modules_examples_run(name):
     flags = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
     failed, attempted = doctest.testmod(import_module(name), optionflags=flags, verbose=False)
     assert attempted and not failed
+
+
+@pytest.mark.parametrize("name", pl.__all__)
+def test_each_public_function_has_an_example(name):
+    public = getattr(pl, name)
+    assert ">>> " in inspect.getdoc(public) or (isinstance(public, type) and issubclass(public, Exception))
