@@ -91,12 +91,12 @@ class Audit:
     def __repr__(self) -> str:
         shown = self.table.head(SHOWN_PRODUCTS)
         names = max(7, *map(len, shown["unit"]))
-        lines = [f"{'product':{names}}  elasticity   lower   upper  verdict"]
+        lines = [f"{'product':{names}}  elasticity   lower   upper  verdict         next step"]
         for row in shown.itertuples():
             numbers = f"{row.elasticity:10.2f} {row.lower:7.2f} {row.upper:7.2f}".replace("nan", "   ")
             marks = " (promotional)" * (row.promotional is True) + " *" * bool(row.note)
-            why = f": {row.reason}" if row.verdict in (NOT_IDENTIFIED, FAILED) else f"{marks}."
-            lines.append(f"{row.unit:{names}}  {numbers}  {row.verdict}{why} {row.next_step}")
+            why = f"{row.reason} " * (row.verdict in (NOT_IDENTIFIED, FAILED))
+            lines.append(f"{row.unit:{names}}  {numbers}  {f'{row.verdict}{marks}':14}  {why}{row.next_step}")
         if hidden := len(self.table) - len(shown):
             lines.append(f"and {hidden:,} more")
         if any(shown["note"]):

@@ -16,7 +16,7 @@ from pricinglib.panel import Panel
 
 PLACEBOS = 1000  # the verdict hangs on a tail quantile, which few draws leave to the seed
 LASTING_PLACEBOS, DISCOUNT_PLACEBOS = 500, 100
-CLEAR = 0.995  # the level at which a gap between two responses must stand clear of zero
+CLEAR = 3.0  # standard errors, by which a gap between two responses must stand clear of zero
 
 
 @dataclass(frozen=True)
@@ -123,6 +123,7 @@ def _response(
     between, chain, gap = fit.by_source()
     precisions = [one.gls_se**-2 if one else 0.0 for one in (between, chain)]
     longer = min(max(2 * horizon, horizon + 4), longest_horizon(panel))
+    history, scattered = price_history.moves_and_paths(regular, parts.paths), "price scatter" in fit.terms
 
     def widened(one: DriftFit | None) -> Estimate | None:
         return _widened(one, widening, level) if one else None
@@ -130,7 +131,7 @@ def _response(
     return Response(
         estimate=_widened(fit, widening, level),
         widening=widening,
-        history=price_history.moves_and_paths(regular, parts.paths),
+        history=replace(history, price_moves=np.nan) if scattered else history,  # smoothing splits a move
         promo=_to_discount(fit, seed, level),
         between=widened(between),
         chain=widened(chain),
@@ -138,7 +139,7 @@ def _response(
         conflict=_if_clear(gap, widening),
         longer=longer,
         further=_if_clear(fit.beyond(longer), widening) if 0 < horizon < longer else 0.0,
-        scattered="price scatter" in fit.terms,
+        scattered=scattered,
         substitutes=others.names,
         lockstep=others.lockstep,
     )
@@ -150,7 +151,7 @@ def _widened(fit: DriftFit, factor: float, level: float) -> Estimate:
 
 
 def _if_clear(gap: DriftFit | None, widening: float) -> float:
-    return gap.elasticity if gap and abs(gap.elasticity) > _widened(gap, widening, CLEAR).width / 2 else 0.0
+    return gap.elasticity if gap and abs(gap.elasticity) > CLEAR * widening * gap.se else 0.0
 
 
 def _to_discount(fit: LastingFit, seed: int, level: float) -> Estimate | None:

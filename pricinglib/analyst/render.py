@@ -1,5 +1,6 @@
 """A result as one HTML page that needs no other file and runs no script."""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -15,14 +16,14 @@ CHARTED_PRODUCTS = 48
 INTERVAL_NAMES = {
     "calibrated": "Calibrated by placebos",
     "uncalibrated": "Before calibration",
-    "iid": "Rows taken as independent",
-    "cluster_week": "Clustered by week",
-    "multiway": "Clustered by week and region",
+    "iid": "No clustering",
+    "cluster_week": "Clustering by week",
+    "multiway": "Clustering by week and region",
     "newey_west": "Newey–West",
-    "block_250": "Block bootstrap, 250 draws",
-    "block_600": "Block bootstrap, 600 draws",
-    "block_cells": "Block bootstrap with cells redrawn",
-    "wild_cluster": "Wild cluster bootstrap",
+    "block_250": "Block bootstrap",
+    "block_600": "Block bootstrap (600 draws)",
+    "block_cells": "Block bootstrap (rows redrawn)",
+    "wild_cluster": "Wild bootstrap",
 }
 
 
@@ -36,6 +37,7 @@ def render(template: str, sales: Sales, table: pd.DataFrame, **values: Any) -> s
         lstrip_blocks=True,
     )
     pages.filters |= {"number": _number, "percent": "{:.0%}".format, "counted": counted, "amount": _amount}
+    pages.filters["typeset"] = lambda text: re.sub(r"(?<= )-(?=\d)", "−", text)
     pages.tests["known"] = pd.notna
     products = [product for product in products_of(sales) if len(product.rows)]
     return pages.get_template(template).render(

@@ -16,7 +16,7 @@ from pricinglib.estimation.estimate import estimate
 from pricinglib.estimation.fit import INTERVALS, Fit
 from pricinglib.panel import Floats
 
-FEW_CLUSTERS = 10
+FEWEST_CLUSTERS, FEW_CLUSTERS = 5, 10  # below the first, the interval itself warns
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,6 @@ def paper_intervals(
     names = (
         [name for name in INTERVALS if regions > 1 or name != "multiway"] if in_full else ["iid", "block_250"]
     )
-    if "multiway" in names and regions < FEW_CLUSTERS:
-        caveats.append(f"Two-way clustering rests on only {regions} regions, too few clusters to rely on.")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PricingWarning)
         for method in ("sieve", "gbr") if in_full else ("sieve",):
@@ -57,6 +55,8 @@ def paper_intervals(
                 found += [Rival(np.nan, np.nan, np.nan, method, name, str(error)) for name in names]
                 caveats.append(f"The {method} learner gave no estimate. {error}")
     caveats += [str(warning.message) for warning in caught if warning.category is PricingWarning]
+    if "multiway" in names and FEWEST_CLUSTERS <= regions < FEW_CLUSTERS:
+        caveats.append(f"Two-way clustering rests on only {regions} regions, too few clusters to rely on.")
     return found, list(dict.fromkeys(caveats))
 
 

@@ -1,5 +1,6 @@
 """From a product's numbers to a verdict, one sentence why, the notes that qualify it, and the advice."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -75,12 +76,14 @@ DOUBTS = {
 
 
 def _reason(product: Product, prices: History, width: float, target: float, kind: str) -> str:
+    opening = f"The interval is {width:.2f} wide"
+    if math.isnan(prices.price_moves):
+        return f"{opening}, {'within' if width <= target else 'more than'} the {target:g} asked for."
     moves, paths = round(prices.price_moves), round(prices.independent_paths)
     regions = product.rows["region"].nunique()
     history = f"{counted(moves, f'{kind}price move')} of 1% or more"
     history += f" on each of about {paths} independent price paths" if paths > 1 else " on one price path"
     history += ", in effect" if paths == 1 < prices.price_paths else ""
-    opening = f"The interval is {width:.2f} wide"
     if width <= target:
         return f"{opening}, within the {target:g} asked for, and rests on {history}."
     if moves < FEW_MOVES:
@@ -153,7 +156,7 @@ def _on_the_response(response: Response, asked: Question, noun: str) -> Iterator
         )
         yield Note("unsettled", text, "note" if asked.chosen else "doubt")
     if response.scattered:
-        text = "The price scatters as an average price does, so only its lasting movements were used."
+        text = "The price jitters, as revenue over units does, so only its lasting movements were used."
         yield Note("scatter", text)
 
 

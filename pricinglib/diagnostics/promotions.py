@@ -100,12 +100,14 @@ def _flags_come_with_cuts(price: Floats, spells: Flags) -> bool:
 
 def _dips_are_a_habit(price: Floats, brief: int, noise: float) -> bool:
     """Whether the price leaves its running median, or a level that it returns to, far more down than up."""
-    departure = np.nan_to_num(price - median_price(price, max(brief, 2)))
+    usual = median_price(price, max(brief, 2))
+    departure = np.nan_to_num(price - usual)
+    chance = np.nansum(np.diff(usual, axis=1) ** 2)  # lasting moves that were undone can look like this much
     down, up = (np.square(side[side > 2 * noise]).sum() for side in (-departure, departure))
     dips, spikes = (
         np.diff(_dips(side, brief, np.inf, noise, True), axis=1).sum() / 2 for side in (price, -price)
     )
-    return bool(down > LOPSIDED * up or dips > LOPSIDED * max(spikes, len(price)))
+    return bool(down > LOPSIDED * up + chance or dips > LOPSIDED * max(spikes, len(price)))
 
 
 def _dips(price: Floats, periods: int, deep: float, noise: float, returning: bool) -> Flags:

@@ -7,19 +7,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pricinglib.diagnostics.moves import carried
+from pricinglib.diagnostics.promotions import REAL_MOVE
 from pricinglib.errors import NotIdentifiedError
 from pricinglib.estimation.drift.fit import DriftFit, fit_drift, slope_of
 from pricinglib.estimation.drift.lags import lag_terms
-from pricinglib.estimation.drift.model import fit_model
+from pricinglib.estimation.drift.model import DriftModel, fit_model
 from pricinglib.estimation.drift.parts import PriceParts, price_parts
 from pricinglib.estimation.drift.placebo_paths import Rule
-from pricinglib.estimation.drift.reml import flat
+from pricinglib.estimation.drift.reml import TOLERANCE, climb, flat
 from pricinglib.estimation.reporting import controls_of
 from pricinglib.panel import Floats, Panel, frequency_of, index_rows, sum_by, without_group_means
 
 PERIODS_A_LAG = 3  # a history must be this many times as long as the horizon
 ROUNDING = 5e-4  # a standard deviation of log price that cents alone can produce
 EQUAL_SIZES = 0.1  # regions whose volumes vary by less than this share count equally
+MOST_UNSURE = 2 / 3  # beyond this share, too few promotions would be left to learn from
 
 Terms = Mapping[str, Floats]  # each is (terms, regions, calendar periods)
 
@@ -56,7 +59,7 @@ class LastingFit(DriftFit):
         """The same period's response to a deeper discount, apart from the lift of the flag itself."""
         if "discount" not in self.terms:
             return None
-        return self._slope(self.parts.discount, {"discount": self.parts.regular[None]})
+        return self._slope(self.parts.discount, {"discount": self.parts.regular[None]}, self.model)
 
     def by_source(self) -> tuple[DriftFit | None, DriftFit | None, DriftFit | None]:
         """The response to differences between regions, that to the whole chain's moves, and their gap."""
@@ -68,10 +71,16 @@ class LastingFit(DriftFit):
         if not _moves(chain, self.parts):
             return self, None, None
         lags = {"chain lags": _lags(chain, self.horizon)}
+        gap = self._slope(chain, {**lags, "other": regular[None]}, self.model)
+        if gap is None:
+            return self, None, None
+        # A real gap was taken for noise common to all regions, so the variances are estimated again.
+        gap = slope_of(like := replace(gap.model, solution=climb(gap.model.solution, TOLERANCE)), ())
+        lags["regular price lags"] = _lags(between, self.horizon)
         return (
-            self._slope(between, {**lags, **self._relative_to(between), "other": chain[None]}),
-            self._slope(chain, {**lags, **self._relative_to(between), "other": between[None]}),
-            self._slope(chain, {**lags, "other": regular[None]}),
+            self._slope(between, {**lags, "other": chain[None]}, like),
+            self._slope(chain, {**lags, "other": between[None]}, like),
+            gap,
         )
 
     def beyond(self, horizon: int) -> DriftFit | None:
@@ -79,16 +88,14 @@ class LastingFit(DriftFit):
         regular = self.parts.regular
         history = _extended(regular, horizon)
         lagged = [history[:, horizon - lag : -lag] for lag in range(self.horizon + 1, horizon + 1)]
-        return self._slope(np.mean(lagged, axis=0) - regular, {"regular price": regular[None]})
+        return self._slope(np.mean(lagged, axis=0) - regular, {"regular price": regular[None]}, self.model)
 
-    def _relative_to(self, part: Floats) -> Terms:
-        return {"regular price lags": _lags(part, self.horizon)}
-
-    def _slope(self, treatment: Floats, changed: Terms) -> DriftFit | None:
-        """Another slope under the same error variances; None if the other terms leave it no movement."""
+    def _slope(self, treatment: Floats, changed: Terms, like: DriftModel) -> DriftFit | None:
+        """Another slope, under the variances of `like`; None if the other terms leave it no movement."""
         panel = _with_terms(self.panel, self.parts, treatment, {**self.terms, **changed})
         try:
-            return slope_of(fit_model(panel, week_of_year=self.week_of_year, like=self.model), ())
+            model = fit_model(panel, week_of_year=self.week_of_year, like=like)
+            return slope_of(model, ())
         except NotIdentifiedError:
             return None
 
@@ -119,6 +126,7 @@ def fit_lasting(panel: Panel, parts: PriceParts, horizon: int, *, week_of_year: 
         padded = np.pad(parts.discount, [(0, 0), (1, 0)])
         terms |= {"discount": parts.discount[None]}
         terms |= {"discount lags": lag_terms(padded, horizon)[..., 1:] + parts.discount}
+        terms |= {"promotions of unsure depth": _unsure(parts)}
     if np.abs(parts.scatter).max() > ROUNDING:
         terms["price scatter"] = parts.scatter[None]
     if (size := _excess_size(panel, parts)).any():
@@ -166,6 +174,18 @@ def _extended(price: Floats, periods: int) -> Floats:
 
 def _lags(price: Floats, horizon: int) -> Floats:
     return lag_terms(_extended(price, horizon), horizon)[..., horizon:]
+
+
+def _unsure(parts: PriceParts) -> Floats:
+    """Terms that set apart promotions across which the regular price moved, and those that lack the flag."""
+    promoted = parts.discount < 0
+    after = carried(np.where(promoted, np.nan, parts.regular)[:, ::-1])[:, ::-1]
+    move = np.nan_to_num(after - parts.regular)
+    terms = []
+    for cells, own in ((np.abs(move) >= REAL_MOVE, [move]), (promoted & parts.unflagged, [])):
+        if 0 < cells.sum() < MOST_UNSURE * promoted.sum():
+            terms += [cells * term for term in (parts.discount, np.ones_like(move), *own)]
+    return np.array(terms).reshape(-1, *move.shape)
 
 
 def _excess_size(panel: Panel, parts: PriceParts) -> Floats:

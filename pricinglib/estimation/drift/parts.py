@@ -24,6 +24,7 @@ class PriceParts:
     regular: Floats
     discount: Floats
     scatter: Floats
+    unflagged: Flags
     cells: tuple[Ints, Ints]
     paths: Ints
 
@@ -45,7 +46,8 @@ def price_parts(
     if posted is not None:
         discount = np.where(promoted, _path_means(np.where(promoted, discount, np.nan), paths), discount)
     discount = np.nan_to_num(np.where(np.isnan(price), _path_means(discount, paths), discount))
-    return PriceParts(regular, discount, np.nan_to_num(price - regular - discount), cells, paths)
+    unflagged = np.zeros_like(promoted) if flag is None else region_table(*cells, flag) <= 0
+    return PriceParts(regular, discount, np.nan_to_num(price - regular - discount), unflagged, cells, paths)
 
 
 def _path_means(table: Floats, paths: Ints) -> Floats:

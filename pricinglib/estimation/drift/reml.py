@@ -124,12 +124,12 @@ def maximise(problem: Problem) -> Solution:
     """Estimate the variances, and each region's noise. The outcome should have a variance near 1."""
     solution = solve(problem, _start(problem))
     for _ in range(NOISE_ROUNDS if problem.tiers else 0):
-        solution = _climb(solution, ROUGH_TOLERANCE)
+        solution = climb(solution, ROUGH_TOLERANCE)
         noise = _regional_noise(solution)
         if np.array_equal(noise, solution.problem.noise):
             break
         solution = solve(replace(problem, noise=noise), solution.variances)
-    return _climb(solution, TOLERANCE)
+    return climb(solution, TOLERANCE)
 
 
 def steadied(information: Floats) -> tuple[Floats, Floats]:
@@ -139,7 +139,7 @@ def steadied(information: Floats) -> tuple[Floats, Floats]:
     return (vectors * np.maximum(values, 1e-6)) @ vectors.T, scale
 
 
-def _climb(solution: Solution, tolerance: float) -> Solution:
+def climb(solution: Solution, tolerance: float) -> Solution:
     for _ in range(MAX_STEPS):
         step, promised = _newton_step(solution)
         if promised < tolerance:
