@@ -1,8 +1,5 @@
 """What to do next about each product, in a manager's words, with the command that does it."""
 
-import os
-import re
-import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,9 +10,8 @@ from pricinglib.analyst.product import Product
 from pricinglib.analyst.verdicts import DECISIVE, FAILED, Judgement, Question
 from pricinglib.errors import InputError
 from pricinglib.estimation.drift.lasting import PERIODS_A_LAG
+from pricinglib.readers.sales.questions import command_line
 from pricinglib.readers.sales.source import Source
-
-FLAGS = {"controls": "control", "groups": "group"}
 
 
 @dataclass(frozen=True)
@@ -33,20 +29,7 @@ class Commands:
     options: Mapping[str, Any]
 
     def line(self, command: str, **changed: Any) -> str:
-        file = os.fspath(self.source) if isinstance(self.source, str | os.PathLike) else "FILE"
-        words = ["pricinglib", command, _quoted(f"./{file}" if file.startswith("-") else file)]
-        for name, given in {**self.options, **changed}.items():
-            flag = "--" + FLAGS.get(name, name).replace("_", "-")
-            for value in [] if given is None else [given] if isinstance(given, str | int | float) else given:
-                words.append(flag + ("=" if str(value).startswith("-") else " ") + _quoted(str(value)))
-        return " ".join(words)
-
-
-def _quoted(word: str) -> str:
-    """In double quotes where those are safe, since Windows knows no others."""
-    if shlex.quote(word) == word or re.search(r'["$`!\n]|\\$|\\\\', word):
-        return shlex.quote(word)
-    return f'"{word}"'
+        return command_line(command, self.source, {**self.options, **changed})
 
 
 def next_step(

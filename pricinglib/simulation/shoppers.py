@@ -60,13 +60,13 @@ class Layout:
         check_whole("promo_weeks", self.promo_weeks, 1, self.n_weeks)
         check_whole("future", self.future, 0, 5000)
         check_flag("shared_path", self.shared_path)
-        for name, low, high in (("shock_sd", 0, 2), ("size_sd", 0, 3), ("promo_share", 0, 1)):
+        for name, low, high in (("shock_sd", 0, 5), ("size_sd", 0, 3), ("promo_share", 0, 1)):
             check_number(name, getattr(self, name), low, high)
         check_number("margin", self.margin, -10, 1)
-        for name in ("magnitude", "promo_depth"):
+        for name, most in (("magnitude", 1), ("promo_depth", 0.9)):
             if np.shape(pair := getattr(self, name)) != (2,):
                 raise InputError(f"{name} must be a pair such as (0.03, 0.08), not {pair!r}.")
-            check_number(name, pair[1], check_number(name, pair[0], 0, 0.9), 0.9)
+            check_number(name, pair[1], check_number(name, pair[0], 0, most), most)
 
 
 SHOPPERS = {
