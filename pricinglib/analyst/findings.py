@@ -21,7 +21,7 @@ def verdict_on(product: Product, found: Finding, target: float, horizon: int) ->
     if width > target:
         more = (width / target) ** 2
         return INCONCLUSIVE, (
-            f"{opening}, more than the {target:g} asked for. That takes about {more:.1f} times the regions "
+            f"{opening}, more than the {target:g} asked for. Reaching that takes about {more:.1f} times the regions "
             f"or the length, or a step {more**0.5:.1f} times as large."
         )
     if product.doubts:

@@ -110,6 +110,8 @@ def fit_cell(
     rows: pd.DataFrame, zones: list[int], window: tuple[int, int], draws: int, level: float, **options: Any
 ) -> dict[str, float]:
     """One cell's elasticity and bootstrap, the share of each variance left, and sums for aggregation."""
+    if (rows.groupby("region")["quantity"].nunique() == 1).all():
+        return {"price_share": 1.0}  # and no standard error
     try:
         fit = estimate(rows, **options)
         interval = fit.interval("block_250", draws=draws, level=level)
