@@ -37,6 +37,7 @@ parts:
       - file: docs/dominicks
       - file: docs/drift
       - file: docs/your_data
+      - file: docs/price_tests
       - file: docs/cluster
       - file: docs/performance
       - file: docs/publishing

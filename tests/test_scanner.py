@@ -267,3 +267,10 @@ def test_every_width_follows_the_level(category):
     np.testing.assert_allclose(ratios["hierarchical_width"], 1.281552 / 1.959964, rtol=1e-5)
     fits = made_up_fits(0)
     assert (verdicts.holdout_coverage(fits, 0, 0.5) < verdicts.holdout_coverage(fits, 0)).all(axis=None)
+
+
+def test_a_cell_whose_sales_never_vary_is_called_so(category):
+    few = category.sample(4, seed=0)
+    steady = few.rows["unit"] == few.rows["unit"].iloc[0]
+    fits = fit(replace(few, rows=few.rows.assign(quantity=few.rows["quantity"].mask(steady, 5))))
+    assert set(fits.loc[fits["unit"] == few.rows["unit"].iloc[0], "status"]) == {"sales never vary"}

@@ -19,7 +19,7 @@ from pricinglib.analyst.instrument import (
     with_past_prices,
     with_terms,
 )
-from pricinglib.analyst.product import Estimate, Product
+from pricinglib.analyst.product import ABSURD, Estimate, Product
 from pricinglib.diagnostics.paths import shared_paths
 from pricinglib.errors import NotIdentifiedError
 from pricinglib.estimation.drift.fit import slope_of
@@ -106,6 +106,8 @@ def read_test(product: Product, assignment: Assignment, horizon: int, level: flo
     centre = history + gap * stage / strength
     half = np.sqrt((gap * z * stage_se) ** 2 + strength * (critical * se) ** 2) / strength
     estimate = Estimate(float(effect / stage), float(centre - half), float(centre + half))
+    if max(-estimate.lower, estimate.upper) > ABSURD:
+        raise NotIdentifiedError("The test is too small to rule out any elasticity. Run a larger one.")
     kept = compliance(product, panel, assigned, stage)
     factor = np.exp(assigned[cells_of(panel)] * ~product.rows["region"].isin(kept.ignoring))
     return Finding(

@@ -9,6 +9,8 @@ from pricinglib.analyst.product import Product
 from pricinglib.analyst.verdicts import DECISIVE, INCONCLUSIVE
 from pricinglib.readers.sales.ledger import Note, counted, listed
 
+HOPELESS = 6  # times the target width
+
 
 def verdict_on(product: Product, found: Finding, target: float, horizon: int) -> tuple[str, str]:
     width, noun = found.estimate.width, product.frequency.noun
@@ -19,11 +21,11 @@ def verdict_on(product: Product, found: Finding, target: float, horizon: int) ->
             f"{horizon} asked for: the sales end too soon after the test began."
         )
     if width > target:
-        more = (width / target) ** 2
-        return INCONCLUSIVE, (
-            f"{opening}, more than the {target:g} asked for. Reaching that takes about {more:.1f} times the regions "
-            f"or the length, or a step {more**0.5:.1f} times as large."
-        )
+        wide, times = f"{opening}, more than the {target:g} asked for.", width / target
+        if times > HOPELESS:
+            return INCONCLUSIVE, f"{wide} A test like this one cannot reach that."
+        remedy = f"{times**2:.1f} times the regions or the length, or a step {times:.1f} times as large"
+        return INCONCLUSIVE, f"{wide} Reaching that takes about {remedy}."
     if product.doubts:
         return INCONCLUSIVE, f"{opening}, but the file may have been misread: settle that first."
     return DECISIVE, f"{opening}, within the {target:g} asked for, and rests on the random assignment alone."
@@ -32,15 +34,13 @@ def verdict_on(product: Product, found: Finding, target: float, horizon: int) ->
 def notes_on(product: Product, found: Finding, together: list[str]) -> Iterator[Note]:
     kept, noun = found.compliance, product.frequency.noun
     if kept.ignoring:
-        text = (
-            f"{len(kept.ignoring)} of the {counted(kept.regions, 'test region')} did not follow the schedule"
+        which = (
+            f"{len(kept.ignoring)} of the {counted(kept.regions, 'test region')} ({listed(kept.ignoring, 5)})"
         )
-        yield Note("ignored", f"{text} ({listed(kept.ignoring, 5)}), so the answer is for those that did.")
+        yield Note("ignored", f"Prices did not follow the schedule in {which}: the answer is for the rest.")
     if kept.promoted_share > 0:
-        text = f"Promotions ran during {max(kept.promoted_share, 0.01):.0%} of the test"
-        yield Note(
-            "promoted", f"{text}. Where they overrode its prices they cost precision, and bring no bias."
-        )
+        share = max(kept.promoted_share, 0.01)
+        yield Note("promoted", f"Promotions ran during {share:.0%} of the test, and may have overridden it.")
     if found.longest_hold < found.horizon:
         text = f"No price was held for more than {counted(found.longest_hold, noun)}"
         yield Note("brief_holds", f"{text}, so the lasting response is added up from those to brief changes.")
@@ -81,7 +81,8 @@ def step_after(product: Product, found: Finding, advice: Advice | None, verdict:
     if advice.profit_from in sides:
         verb, volume, profit = sides[advice.profit_from]
         why = f"{margin}, profit would change by {spanned(profit)} and units by {spanned(volume)}."
-        return Step(f"{verb} the regular price by {size}.", why)
+        wide = " The interval is wide, but all of it points this way." * (verdict != DECISIVE)
+        return Step(f"{verb} the regular price by {size}.", why + wide)
     why = f"{margin}, a {size} rise would change profit by {spanned(advice.rise.profit)}, and a cut by"
     settled = verdict == DECISIVE or max(advice.rise.profit.upper, advice.cut.profit.upper) < 0
     action = "Keep the usual price." if settled else "Extend the test."

@@ -50,6 +50,7 @@ class Readout:
     width: float
     horizon: int
     level: float
+    dates: tuple[str, str]
     sales: Sales = field(repr=False)
     _steps: dict[str, Step] = field(repr=False)
     _schedule: Path | None = field(repr=False)
@@ -108,10 +109,9 @@ def readout(
     width, level = check_number("width", width, 0.001), check_number("level", level, 0.01, 0.9999)
     change = check_number("the size of change", abs(check_number("change", change)), 1e-4, 0.5)
     seed, horizon = check_whole("seed", seed), None if horizon is None else check_whole("horizon", horizon)
-    sales, schedule = (
-        read_sales(source, **reading),
-        schedule.schedule if isinstance(schedule, Plan) else schedule,
-    )
+    schedule = schedule.schedule if isinstance(schedule, Plan) else schedule
+    named = os.fspath(schedule) if isinstance(schedule, str | os.PathLike) else "SCHEDULE"
+    sales = read_sales(source, "readout", named, **reading)
     matched = read_schedule(schedule, sales, reading.get("date_order"))
     horizon = next(
         h for h in (horizon, matched.horizon, default_horizon(sales.frequency.a_year)) if h is not None
@@ -153,7 +153,7 @@ def readout(
     )
     path = None if isinstance(schedule, pd.DataFrame) else Path(schedule).expanduser().absolute()
     remarks = pd.DataFrame(noted, columns=["unit", "code", "text"])
-    return Readout(table, remarks, ignoring, width, horizon, level, sales, steps, path)
+    return Readout(table, remarks, ignoring, width, horizon, level, matched.dates, sales, steps, path)
 
 
 def read_product(product: Product, schedule: pd.DataFrame, horizon: int, level: float, seed: int) -> Finding:

@@ -17,6 +17,7 @@ from pricinglib.readers.sales.options import Options
 from pricinglib.readers.sales.read import Sales
 from pricinglib.readers.sales.roles import NOUNS
 from pricinglib.readers.sales.source import Source, read_cells
+from pricinglib.readers.sales.totals import TOTAL
 from pricinglib.readers.sales.vocabulary import plain, role_of
 from pricinglib.textfiles import as_typed
 
@@ -43,6 +44,7 @@ class Schedule:
     absent: tuple[str, ...]
     horizon: int | None
     notes: tuple[Note, ...]
+    dates: tuple[str, str]
 
 
 def read_schedule(source: Source, sales: Sales, date_order: str | None = None) -> Schedule:
@@ -80,15 +82,17 @@ def read_schedule(source: Source, sales: Sales, date_order: str | None = None) -
             f"{_label(row['week'])}. Keep one row for each product, region and {sales.frequency.noun}."
         )
     notes += _check_overlap(rows[rows["price_factor"] != 1], sales)
+    dates = _label(rows["week"].min()), _label(rows["week"].max())
     horizon = int(rows["horizon"].max()) if rows["horizon"].notna().any() else None
     if (rows["unit"] == "").all():  # no product was named, so the schedule is for all
         rows = rows.drop(columns="unit").merge(pd.DataFrame({"unit": sales.units}), how="cross")
     return Schedule(
-        rows[["unit", "region", "period", "price_factor", "stratum"]], absent, horizon, tuple(notes)
+        rows[["unit", "region", "period", "price_factor", "stratum"]], absent, horizon, tuple(notes), dates
     )
 
 
 def _typed(cells: pd.DataFrame, sales: Sales, date_order: str | None) -> pd.DataFrame:
+    cells = cells.loc[:, [cells.empty or not is_blank(column).all() for _, column in cells.items()]]
     names = {role: name for role in _NAMES if (name := _column(cells, role, sales))}
     needed = ["week", "price_factor", *["region"] * (sales.frame["region"].nunique() > 1)]
     if missing := [role for role in needed if role not in names]:
@@ -98,10 +102,13 @@ def _typed(cells: pd.DataFrame, sales: Sales, date_order: str | None) -> pd.Data
         )
     cells = cells[list(names.values())].set_axis(list(names), axis=1)
     filled = pd.concat({role: ~is_blank(cells[role]) for role in names}, axis=1)
-    cells = cells[(filled.sum(axis=1) > 1) & (cells["price_factor"].astype(str) != names["price_factor"])]
+    total = cells[~filled["week"]].astype(str).map(lambda cell: bool(TOTAL.search(str(cell)))).any(axis=1)
+    header = cells["price_factor"].astype(str) == names["price_factor"]
+    cells = cells[(filled.sum(axis=1) > 1) & ~cells.index.isin(total.index[total]) & ~header]
     if cells.empty:
         raise InputError("It has no rows. Give the schedule.csv that `pricinglib plan` wrote.")
-    rows = pd.DataFrame({"week": as_times(cells["week"], date_order, role_of(sales.roles[NOUNS["week"]]))})
+    times = as_times(cells["week"], date_order, role_of(sales.roles[NOUNS["week"]]), sales.frequency)
+    rows = pd.DataFrame({"week": times.values})
     for role in ("unit", "region", "stratum"):
         rows[role] = as_ids(cells[role].map(as_typed)).astype(object) if role in names else ""
     percent = cells["price_factor"].astype(str).str.contains("%")
@@ -203,4 +210,4 @@ def _mismatch(sales: Sales, cause: str) -> InputError:
 
 
 def _label(time: pd.Timestamp | float) -> str:
-    return f"{time:%Y-%m-%d}" if isinstance(time, pd.Timestamp) else f"period {time:.0f}"
+    return f"{time.day} {time:%b %Y}" if isinstance(time, pd.Timestamp) else f"period {time:.0f}"

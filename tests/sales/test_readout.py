@@ -163,6 +163,7 @@ FORMS = {
         .to_csv(index=False, sep=";", decimal=",", date_format="%d.%m.%Y")
         .encode("cp1252")
     ),
+    "with a total": lambda s: s.assign(stratum=None).to_csv(index=False) + "Total,,480,,\n",
     "by hand": lambda s: (
         "Spring test\n\n"
         + s.drop(columns="unit")
@@ -221,3 +222,9 @@ def test_from_plan_to_report_on_the_command_line(chain, save, tmp_path, capsys, 
     kept = path.replace(tmp_path / "elasticities.csv")
     assert main(["readout", export(factors), "--schedule", str(kept), "--out", str(tmp_path)]) == 2
     assert "overwrite the input" in capsys.readouterr().err
+
+
+def test_a_question_about_the_sales_ends_in_a_command_with_the_schedule(run, save):
+    sales = save(run[0].rename(columns={"quantity": "n"}))
+    with pytest.raises(pl.InputError, match="pricinglib readout .*--quantity n --schedule plan.csv"):
+        pl.readout(sales, "plan.csv")

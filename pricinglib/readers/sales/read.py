@@ -64,7 +64,7 @@ class Sales:
         return self.path.name if self.path else "a table of sales"
 
 
-def read_sales(source: Source, command: str = "audit", /, **given: Any) -> Sales:
+def read_sales(source: Source, command: str = "audit", schedule: str = "", /, **given: Any) -> Sales:
     """Read a CSV, TSV, Excel or Parquet file, or a DataFrame. Keywords are the fields of `Options`.
 
     A refusal that options can answer ends in a `command` to paste. Each doubt is also raised as a warning.
@@ -73,7 +73,9 @@ def read_sales(source: Source, command: str = "audit", /, **given: Any) -> Sales
     try:
         sales = _read(source, options, Ledger())
     except Question as question:
-        line = command_for(command, source, options, question.answer)
+        line = command_for(
+            command, source, options, question.answer | ({"schedule": schedule} if schedule else {})
+        )
         raise InputError(f"{question} If this is right, run: {line}") from None
     for doubt in sales.doubts():
         warnings.warn(doubt.text, ReadingDoubt, stacklevel=3)
