@@ -39,3 +39,8 @@ def test_clear_is_a_t_test_that_needs_enough_draws():
 def test_agreement_is_claimed_only_when_the_numbers_agree():
     assert book.agreement("it", 0.3, 0.1 + 0.2).endswith("agree.")
     assert book.agreement("it", 0.3, 0.301).endswith("differ.")
+
+
+def test_a_count_out_of_a_total_reads_as_prose():
+    phrases = [book.some(count, 6, "design") for count in (0, 2, 6)]
+    assert phrases == ["none of the six designs", "two of the six designs", "all six designs"]

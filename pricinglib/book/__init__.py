@@ -25,6 +25,7 @@ _HOMES = {
     "paper_value": "paper",
     "percent": "wording",
     "show_explorer": "explorer",
+    "some": "wording",
     "span": "wording",
     "text": "parameters",
     "tidy": "tables",

@@ -26,6 +26,13 @@ def counted(number: int, noun: str = "", plural: str = "") -> str:
     return f"{word} {noun if number == 1 else plural or noun + 's'}" if noun else word
 
 
+def some(count: int, total: int, noun: str) -> str:
+    """As in "none of the six designs", "two of the six designs" or "all six designs"."""
+    if count == total > 2:
+        return f"all {counted(total, noun)}"
+    return f"{counted(count) if count else 'none'} of the {counted(total, noun)}"
+
+
 def percent(share: float) -> str:
     """With as many digits as it needs, as in "95%" and "7.5%"."""
     return f"{100 * share:.4g}%"
