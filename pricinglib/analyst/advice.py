@@ -76,8 +76,9 @@ def todays_margin(product: Product) -> float:
     if "cost" not in product.rows or not (product.rows["cost"] > 0).any():
         return np.nan
     regular, promoted = regular_price(product)
-    rows = product.rows.assign(regular=np.exp(regular), usual_cost=product.rows["cost"].mask(promoted))
-    rows = rows[rows["cost"] > 0]
+    cost = product.rows["cost"].where(product.rows["cost"] > 0)
+    rows = product.rows.assign(regular=np.exp(regular), cost=cost, usual_cost=cost.mask(promoted))
+    rows = rows[rows["region"].isin(rows["region"][cost.notna()])]
     quarter = default_horizon(product.frequency.a_year)
     latest = rows.groupby("region", observed=True)[["regular", "cost", "usual_cost"]].last()
     recent = rows[rows["period"] >= rows["period"].max() - quarter].groupby("region", observed=True)

@@ -137,8 +137,9 @@ def _notes(product: Product, evidence: Evidence, asked: Question) -> Iterator[No
 
 
 def _on_the_response(response: Response, asked: Question, noun: str) -> Iterator[Note]:
-    """A gap matters once it is clear of the noise and over half as large as a decisive interval is wide."""
-    if response.between and response.chain and abs(response.conflict) > asked.width / 2:
+    """A gap that is clear of the noise must also be large enough to matter."""
+    matters = min(asked.width / 2, abs(response.estimate.elasticity) / 4)
+    if response.between and response.chain and abs(response.conflict) > matters:
         text = (
             f"Differences between regions give {response.between.elasticity:.2f}, and the whole chain's "
             f"moves give {response.chain.elasticity:.2f}. They cannot both be the answer."
@@ -150,7 +151,7 @@ def _on_the_response(response: Response, asked: Question, noun: str) -> Iterator
             "response when they all change together."
         )
         yield Note("lockstep", text, "doubt")
-    if abs(response.further) > asked.width / 2:
+    if abs(response.further) > matters:
         text = (
             f"Over {counted(response.longer, noun)} the response changes by a further {response.further:.2f}."
         )

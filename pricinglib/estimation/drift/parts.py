@@ -37,7 +37,8 @@ def price_parts(
     price = region_table(*cells, panel.log_price)
     regular, promoted = split_rows(cells, panel.log_price, a_year, flag, base_price)
     paths = shared_paths(panel)
-    posted = _posted(panel, np.where(promoted, np.nan, regular), paths)
+    has_usual = (np.isfinite(price) & ~promoted).any(axis=1, keepdims=True)
+    posted = _posted(panel, np.where(promoted & has_usual, np.nan, regular), paths)
     if posted is None:
         own = shared_paths(replace(panel, log_price=regular[cells]))
         paths = own if paths.max() < own.max() < len(own) / SMALLEST_MEAN_PATH else paths
@@ -64,7 +65,7 @@ def _posted(panel: Panel, regular: Floats, paths: Ints) -> Floats | None:
     """
     changes = np.diff(regular, axis=1)
     pairs = changes[:, 1:] * changes[:, :-1]
-    if not np.isfinite(pairs).any(axis=1).all() or np.nanquantile(np.abs(changes), 0.6) < SCATTER[0]:
+    if not np.isfinite(pairs).any() or np.nanquantile(np.abs(changes), 0.6) < SCATTER[0]:
         return None
     white = -np.nanmean(pairs)
     if not SCATTER[0] ** 2 < white < SCATTER[1] ** 2 or white < REVERSAL * np.nanmean(changes**2):
