@@ -3,11 +3,19 @@
 from typing import Any
 
 from cycler import cycler
+from matplotlib.font_manager import fontManager
 
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 GREY, INK = "#8C8C8C", "#222222"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
 METHOD_COLOURS = {"gbr": BLUE, "sieve": ORANGE, "drift": GREEN}
+
+# Matplotlib's own font has no Chinese, Japanese or Korean. It takes such letters from the next that has them.
+_WIDER = (
+    *("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Yu Gothic", "PingFang SC"),
+    *("Hiragino Sans GB", "Arial Unicode MS", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
+)
+_INSTALLED = {font.name for font in fontManager.ttflist}
 
 # For matplotlib.rc_context or rcParams.update.
 RC: Any = {
@@ -22,6 +30,7 @@ RC: Any = {
     "figure.constrained_layout.use": True,
     "figure.facecolor": "white",
     "figure.figsize": (7.5, 3.8),
+    "font.family": ["sans-serif", *(name for name in _WIDER if name in _INSTALLED)],
     "font.size": 10,
     "grid.color": "#EBEBEB",
     "legend.frameon": False,
