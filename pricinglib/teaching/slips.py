@@ -13,8 +13,11 @@ from pricinglib.textfiles import detect_encoding
 
 FEWEST = 3  # with fewer, the spread between students rests on one difference
 TOLERANCE = 0.0101  # a slip has two decimals, rounded or cut
-HEADINGS = ("id", "student", "student id", "student_id")
-ESTIMATES = ("estimate", "elasticity")
+# Words that head a column of ids, the surest first; and those that may stand beside them.
+ID_WORDS = ("id", "studentid", "matriculation", "student", "candidate", "username", "login", "email", "name")
+BESIDE_ID = {"your", "the", "number", "no", "nr", "code", "address", "full", "user", "list", "of"}
+ESTIMATE_WORDS = ("estimate", "elasticity", "answer", "result", "guess")
+NOT_THE_ESTIMATE = {"error", "se", "lower", "upper", "interval", "true"}
 NOT_AN_ID = ("-", "total", "grand total", "average")  # rows that a spreadsheet adds
 DECIMAL = r"[-+]?\d*[.,]\d+(?:[eE][-+]?\d+)?"
 SLIP = re.compile(rf"(.*?)(?:[ {SEPARATORS}]+({DECIMAL})|[ {SEPARATORS}]*[{SEPARATORS}] *([-+]?\d+))?")
@@ -57,10 +60,9 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
     lines = list(enumerate(text.splitlines(), 1))
     for number, line in lines:
         separator = max(SEPARATORS, key=line.count)
-        names = [cell.strip().casefold() for cell in _cells(line, separator)]
-        if ids := [k for k, name in enumerate(names) if name in HEADINGS]:
-            wanted = ids[:1] + [k for k, name in enumerate(names) if name in ESTIMATES][:1]
-            is_plain = ids[0] == 0 and len(names) <= 2
+        names = _cells(line, separator)
+        if wanted := _columns(names):
+            is_plain = wanted[0] == 0 and len(names) <= 2
             for below, row in lines[number:]:
                 cells = _cells(row, separator)
                 is_row = not is_plain and len(cells) == len(names)
@@ -69,6 +71,26 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
         if re.search(rf"{DECIMAL}\W*$", line):
             break  # a slip, so whatever follows is no heading
     yield from lines
+
+
+def _columns(names: list[str]) -> list[int]:
+    """If `names` are headings, the place of the ids, and that of the estimates if there is one."""
+    words = [{word.removesuffix("s") for word in re.findall(r"[^\W_]+", name.casefold())} for name in names]
+    estimates = [
+        k
+        for word in ESTIMATE_WORDS
+        for k, own in enumerate(words)
+        if word in own and not own & NOT_THE_ESTIMATE
+    ]
+    # Beside a heading for estimates, any wording will do. Alone, "student 7" and "student b" are ids.
+    known = {word.removesuffix("s") for word in (*ID_WORDS, *BESIDE_ID)}
+    ids = [
+        k
+        for word in ID_WORDS
+        for k, own in enumerate(words)
+        if word in own and k not in estimates and (estimates or own <= known)
+    ]
+    return ids and ids[:1] + estimates[:1]
 
 
 def _cells(line: str, separator: str) -> list[str]:
