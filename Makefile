@@ -1,14 +1,15 @@
 PYTHON ?= python3
+FLAGS =
 BIN := .venv/bin
 READY := .venv/.ready
 
 .PHONY: book quick test benchmark clean
 
 book: $(READY)  ## Run every chapter at the paper's counts, and render _build/html
-	$(BIN)/pricinglib build
+	$(BIN)/pricinglib build $(FLAGS)
 
 quick: $(READY)  ## The same book on few replications
-	$(BIN)/pricinglib build --profile quick
+	$(BIN)/pricinglib build --profile quick $(FLAGS)
 
 test: $(READY)
 	$(BIN)/ruff check .

@@ -28,6 +28,7 @@ parts:
       - file: docs/lesson
   - caption: Reference
     chapters:
+      - file: docs/start
       - file: docs/notation
       - file: docs/readings
       - file: docs/rerun

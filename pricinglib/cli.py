@@ -38,6 +38,12 @@ def _parser() -> argparse.ArgumentParser:
         help="the paper's replication counts, or few",
     )
     build.add_argument("--seed", type=int, metavar="N", help="the root seed of every chapter")
+    build.add_argument(
+        "--site-url", default="", metavar="URL",
+        help="where the site will be served, so that its notebooks can install pricinglib from it",
+    )  # fmt: skip
+    build.add_argument("--repository", default="", metavar="URL", help="the public repository of the source")
+    build.add_argument("--pdf", action="store_true", help="also write html/book.pdf; needs Chromium")
     _add_common_options(build, "_build")
     build.set_defaults(action=_build)
 
@@ -87,7 +93,8 @@ def _build(arguments: argparse.Namespace) -> None:
     from pricinglib.book.build import build_book
 
     filed, typed = _settings(arguments)
-    print(build_book(arguments.out, arguments.profile, filed | typed))
+    published = arguments.site_url, arguments.repository, arguments.pdf
+    print(build_book(arguments.out, arguments.profile, filed | typed, *published))
 
 
 def _run(arguments: argparse.Namespace) -> None:

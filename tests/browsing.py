@@ -1,10 +1,15 @@
 """A reader's visit to a folder of pages, which notes every fault that it meets."""
 
+import threading
+from contextlib import contextmanager
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
 PHONE, LAPTOP = {"width": 360, "height": 740}, {"width": 1280, "height": 720}
+PROJECTOR = {"width": 1920, "height": 1080}
 
 INSPECT = r"""async () => {
   await window.MathJax?.startup?.promise;
@@ -29,6 +34,17 @@ INSPECT = r"""async () => {
     ids: all("[id]").map((node) => node.id),
   };
 }"""
+
+
+@contextmanager
+def serve(folder):
+    """The address of `folder` on a local port."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder)) as http:
+        threading.Thread(target=http.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{http.server_port}"
+        finally:
+            http.shutdown()
 
 
 class Visit:

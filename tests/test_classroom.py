@@ -1,6 +1,8 @@
 """The classroom: ids, markets, slips, and the notebook as a student and a teacher run it."""
 
+import csv
 import math
+import re
 import subprocess
 import sys
 
@@ -9,12 +11,15 @@ import numpy as np
 import pandas as pd
 import papermill
 import pytest
+from browsing import Visit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pricinglib as pl
 from pricinglib.book.build import run_chapter
+from pricinglib.book.contents import declared_in
 from pricinglib.book.lesson import students_notebook
+from pricinglib.book.results import notes_of
 from pricinglib.teaching.course import Course, tidy_id
 from pricinglib.teaching.slips import read_slips
 
@@ -106,6 +111,33 @@ def test_slips_are_read_from_a_spreadsheets_columns(tmp_path, text, encoding):
     assert read_slips(tmp_path / "slips.csv").estimates == pytest.approx(expected, nan_ok=True)
 
 
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("Student IDs,Your estimate", "{},{}"),
+        ("Student number;Elasticity (2 decimals)", "{};{}"),
+        ("Elasticity class, week 3\nName,Answer", "{},{}"),
+        (
+            "Timestamp,Student name,What is your student ID?,Standard error of estimate,Your estimate",
+            "9:05,N,{},0.1,{}",
+        ),
+        ("E-mail address,Username,Your elasticity estimate", "n@example.org,{},{}"),
+    ],
+)
+def test_headings_are_read_however_a_form_words_them(tmp_path, heading, row):
+    expected = {"student a": -1.25, "id7": -0.5, "student-01": -2.0}
+    text = "\n".join([heading, *(row.format(*pair) for pair in expected.items())])
+    assert slips_of(tmp_path, text).estimates == expected
+
+
+@pytest.mark.parametrize(
+    "heading", ["Student IDs", "Students:", "ID no.", "Matriculation number", "Names", ""]
+)
+def test_a_class_lists_heading_is_no_student_and_no_student_is_a_heading(tmp_path, heading):
+    ids = ["student a", "student 7", "ida", "id-3"]
+    assert list(slips_of(tmp_path, "\n".join([heading, *ids])).estimates) == ids
+
+
 @settings(derandomize=True, max_examples=40, deadline=None)
 @given(st.from_regex(r"[a-h0-9][a-h0-9.@_-]{0,8}", fullmatch=True), st.floats(-9, 9))
 def test_the_line_that_a_student_is_shown_reads_back(tmp_path_factory, student, estimate):
@@ -136,7 +168,7 @@ def test_a_workbook_is_refused_with_the_remedy(tmp_path):
 
 def test_the_teachers_key_matches_the_slip_from_the_students_copy(tmp_path):
     copy = students_notebook()
-    assert 'student_id: str = ""' in copy.cells[1].source
+    assert declared_in(copy)["student_id"].default == ""
     assert "course.truth" not in nbformat.writes(copy)
     nbformat.write(copy, tmp_path / "student.ipynb")
     given = {"student_id": "S1", "seed": 9}
@@ -153,3 +185,51 @@ def test_the_teachers_key_matches_the_slip_from_the_students_copy(tmp_path):
     assert read_slips(tmp_path / "slips.txt").estimates["s1"] == pytest.approx(
         key["s1", "estimate"], abs=0.005
     )
+
+
+def test_an_empty_id_is_refused_in_one_line(tmp_path):
+    nbformat.write(students_notebook(), tmp_path / "student.ipynb")
+    with pytest.raises(papermill.PapermillExecutionError) as stopped:
+        papermill.execute_notebook(tmp_path / "student.ipynb", None, progress_bar=False)
+    (line,) = stopped.value.traceback
+    assert line.startswith("student_id is empty")
+
+
+def test_on_a_phone_a_student_sees_the_answer_keys_numbers_and_no_truth(browser, tmp_path):
+    (tmp_path / "class.txt").write_text("Student IDs\nS1\n007\nZoë Straße\n</script><b>x\n", encoding="utf-8")
+    given = {"seed": 271828, "level": 0.9, "n_regions": 4, "n_weeks": 78, "shared_path": True, "jobs": 1}
+    given |= {"hand_ins": str(tmp_path / "class.txt")}
+    run_chapter("classroom", given | {"student_id": "s1"}, tmp_path / "key")
+    notes = notes_of(nbformat.read(tmp_path / "key" / "classroom.ipynb", 4))
+    (table,) = (note["csv"] for note in notes if note.get("caption", "").startswith("The answer key"))
+    answers = [row[1] for row in csv.reader(table.replace("'", "").splitlines()[1:])]
+    key = pl.read_results(tmp_path / "key").query("exhibit == 'classroom_key'")
+    key = key.set_index(["row", "quantity"])["value"]
+    (alone := tmp_path / "alone").mkdir()
+    source = (tmp_path / "key" / "students.html").replace(alone / "students.html").read_text(encoding="utf-8")
+    assert "271828" not in source and not re.search("truth|seed", source)
+
+    def enter(typed):
+        page.get_by_label("Your student id").fill(typed)
+        page.keyboard.press("Enter")
+        nodes = page.locator("[data-shows]").all()
+        return {n.get_attribute("data-shows"): n.text_content().replace("\N{MINUS SIGN}", "-") for n in nodes}
+
+    with Visit(browser, alone.as_uri()) as visit:
+        page = visit.open("students.html")
+        shown = enter(" s1 ")
+        forms = ["{rows} and {moves}", "{estimate}; {lower} to {upper}; {se}", "{average} and {spread}"]
+        assert [form.format(**shown) for form in forms] == answers[:3]
+        assert (page.locator(".price").count(), page.locator(".interval").count()) == (1, 40)
+        assert "90% interval" in page.inner_text("main") and "95%" not in page.inner_text("main")
+        for typed in ("0007", "ZOË  STRAßE", "</script><b>x"):
+            enter(typed)
+            assert page.inner_text("#slip") == f"{tidy_id(typed)}, {key[tidy_id(typed), 'estimate']:.2f}"
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        for typed, message in [("", "Type your id"), ("student ids", "not on the class list")]:
+            enter(typed)
+            assert message in page.inner_text("#problem") and page.locator("#slip").is_hidden()
+    assert visit.faults == []
+
+    stranger = run_chapter("classroom", given | {"student_id": "s2"}, tmp_path / "key").read_text("utf-8")
+    assert "There is no key for s2" in stranger and "The answer key of s2" not in stranger

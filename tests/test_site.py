@@ -2,18 +2,18 @@
 
 import json
 import re
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import nbformat
 import pandas as pd
 import pytest
-from browsing import LAPTOP, Visit
+from browsing import LAPTOP, PROJECTOR, Visit, serve
+from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 from pricinglib.book.contents import notebooks
 from pricinglib.book.page import render_page
+from pricinglib.book.wheel import WHEEL
+from pricinglib.style import RC
 
 
 @pytest.fixture(scope="module")
@@ -38,12 +38,8 @@ def laptop(browser, html):
 @pytest.fixture
 def server(html):
     """The build's folder on a local port, so that the site lies under /html/."""
-    with ThreadingHTTPServer(
-        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=html.parent)
-    ) as http:
-        threading.Thread(target=http.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{http.server_port}"
-        http.shutdown()
+    with serve(html.parent) as address:
+        yield address
 
 
 def test_every_page_is_whole_from_a_folder_on_a_phone(phone, html):
@@ -82,6 +78,88 @@ def test_the_site_and_its_search_work_from_a_sub_path(browser, server):
         visit.open("search.html?q=jackknife")
         expect(page.locator("#search-results p.context").first).to_be_visible()
     assert visit.faults == []
+
+
+def test_a_searchs_excerpts_hold_no_code_or_tex(browser, server):
+    with Visit(browser, f"{server}/html", LAPTOP) as visit:
+        for word in ("sigma", "coverage"):
+            visit.page.goto(f"{visit.root}search.html?q={word}", wait_until="networkidle")
+            excerpts = visit.page.locator("#search-results p.context")
+            expect(excerpts.nth(2)).to_be_visible()
+            assert re.findall(r"\\[(a-z]|:\.\d[f%]\}|chapter\.say", "".join(excerpts.all_inner_texts())) == []
+
+
+def not_numbers(page):
+    """Where "nan" stands in a page's words, tables, printed output and alt texts; code may name it."""
+    soup = BeautifulSoup(page, "html.parser")
+    for node in soup.select("script, style, .cell_input, .highlight-python"):
+        node.extract()
+    text = " ".join([soup.get_text(" "), *(image.get("alt", "") for image in soup.select("img"))])
+    return re.findall(r".{0,40}\bnan\b.{0,40}", text, re.IGNORECASE)
+
+
+def test_no_page_shows_nan(site):
+    assert (
+        len(not_numbers('<td>NaN</td>\n<p>nan%</p>\n<p>finance</p><div class="cell_input">np.nan</div>')) == 2
+    )
+    found = {path.name: not_numbers(path.read_text(encoding="utf-8")) for path in site.glob("html/**/*.html")}
+    assert len(found) > len(notebooks()) and not any(found.values()), {k: v for k, v in found.items() if v}
+
+
+def test_every_chapter_offers_its_notebook_its_parameters_and_each_table(site):
+    for chapter in notebooks().values():
+        path = site / "html" / f"{chapter.page}.html"
+        page = BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+        offered = {link.text: link["href"] for link in page.select(".page-files a")}
+        assert offered["Notebook"].endswith(f"notebooks/{chapter.name}.ipynb")
+        assert ("Parameters" in offered) == (chapter.name != "index")
+        assert ("Homework" in offered) == bool(page.select(".tag_solution"))
+        for table in page.select("table.results"):
+            csv, latex = (path.parent / link["href"] for link in table.parent.find_next_sibling().select("a"))
+            assert len(pd.read_csv(csv)) >= len(table.select("tbody tr")), csv
+            assert r"\begin{tabular}" in latex.read_text(encoding="utf-8")
+
+
+def test_a_click_saves_each_kind_of_file(browser, server, site):
+    def saved(link):
+        with visit.page.expect_download() as download:
+            link.click()
+        return download.value.suggested_filename, download.value.path().read_bytes()
+
+    with Visit(browser, f"{server}/html") as visit:
+        page = visit.open("chapters/decomposition.html")
+        for text, tag in [("Notebook", "solution"), ("Homework", "answer")]:
+            name, content = saved(page.locator(".page-files").get_by_role("link", name=text))
+            tags = {tag for cell in json.loads(content)["cells"] for tag in cell["metadata"].get("tags", ())}
+            assert (name, tags & {"solution", "answer"}) == ("decomposition.ipynb", {tag})
+        for folder, file in [("results", "decomposition.csv"), ("tables", "decomposition.tex")]:
+            link = page.locator(f'.table-files a[href$="/{file}"]').first
+            assert saved(link) == (file, (site / folder / file).read_bytes())
+        page.locator(".page-files").get_by_role("link", name="Getting started").click()
+        name, content = saved(page.get_by_role("link", name=WHEEL))
+        assert (name, content[:2]) == (WHEEL, b"PK")
+    assert visit.faults == []
+
+
+def test_whatever_hides_part_of_itself_says_so(laptop, phone):
+    untold = """[...document.querySelectorAll(".pst-scrollable-table-container, figure > a")].filter((box) =>
+        box.scrollWidth > box.clientWidth + 1
+        && !getComputedStyle(box, "::before").content.includes("Scroll"))"""
+    for visit in (laptop, phone):
+        page = visit.open("chapters/dominicks.html")
+        page.wait_for_function(f"() => !{untold}.length")
+    assert page.locator("table.results").count() > 3 and page.locator(".scrolls").count() > 3
+    assert (
+        page.locator("figure img").first.bounding_box()["width"] >= 600
+    )  # its labels are then 10 pixels high
+
+
+def test_the_contents_drawer_closes_on_the_chosen_section(phone):
+    page = phone.open("chapters/decomposition.html")
+    page.locator("button.secondary-toggle:visible").click()
+    page.locator("dialog[open]").get_by_role("link", name="Key ideas").click()
+    expect(page.locator("dialog[open]")).to_have_count(0)
+    expect(page.locator("#key-ideas h2")).to_be_in_viewport()
 
 
 def test_search_works_from_a_folder(laptop):
@@ -140,6 +218,42 @@ def test_the_explorer_works_on_a_phone(phone):
     work_the_explorer(phone.open("chapters/explorer.html"))
 
 
+def label_sizes(page):
+    """Of the explorer's words, in pixels of the screen."""
+    return page.locator(".explorer :is(text, span, button:visible, .explorer-status)").evaluate_all(
+        "all => all.map(n => parseFloat(getComputedStyle(n).fontSize) * (n.getScreenCTM?.().a ?? 1))"
+    )
+
+
+def test_the_explorer_comes_first_and_fills_a_projector(browser, html):
+    with Visit(browser, html.as_uri(), PROJECTOR) as visit:
+        page = visit.open("chapters/explorer.html")
+        expect(page.locator(".explorer-intervals")).to_be_in_viewport(ratio=1)
+        assert (
+            page.locator(".explorer").bounding_box()["y"]
+            < page.locator(".cell_input").first.bounding_box()["y"]
+        )
+        page.get_by_role("button", name="Full screen").click()
+        page.wait_for_function("() => document.querySelector('.explorer-intervals').getScreenCTM().a > 1.7")
+        assert min(label_sizes(page)) >= 24
+    assert visit.faults == []
+
+
+def test_the_slides_can_be_read_from_the_back_of_a_room(browser, html):
+    with Visit(browser, html.as_uri(), PROJECTOR) as visit:
+        page = visit.open("lesson/slides.html")
+        assert {slide.bounding_box()["height"] for slide in page.locator("section").all()} == {1080}
+        assert len(sizes := label_sizes(page)) > 15 and min(sizes) >= 24
+        expect(page.locator(".explorer-key")).to_contain_text("Misses")
+        scales = page.locator("section > img").evaluate_all(
+            "all => all.map(i => Math.min(i.clientWidth / i.naturalWidth, i.clientHeight / i.naturalHeight))"
+        )
+        smallest_label = RC["legend.fontsize"] / 72 * RC["savefig.dpi"]  # in pixels of the picture
+        assert min(scales) * smallest_label >= 20
+        assert not re.search(r"\bgbr\b", page.locator("main").inner_text())
+    assert visit.faults == []
+
+
 def test_the_explorer_carries_the_results_of_the_build(laptop, site):
     page = laptop.open("chapters/explorer.html")
     filed = pd.read_csv(site / "results" / "explorer_moves.csv").set_index(["row", "quantity"])["value"]
@@ -173,7 +287,13 @@ def test_the_slides_fit_the_screen_and_turn_by_key(laptop):
     page = laptop.open("lesson/slides.html")
     slides = page.locator("section")
     assert {slide.bounding_box()["height"] for slide in slides.all()} == {LAPTOP["height"]}
-    for key, shown in [("ArrowRight", 1), ("PageDown", 2), ("ArrowLeft", 1)]:
+    for key, shown in [
+        ("ArrowRight", 1),
+        ("PageDown", 2),
+        ("ArrowLeft", 1),
+        ("Space", 2),
+        ("Shift+Space", 1),
+    ]:
         page.keyboard.press(key)
         expect(slides.nth(shown)).to_be_in_viewport(ratio=0.99)
     work_the_explorer(page)

@@ -17,6 +17,9 @@ jobs:
   build:
     runs-on: ubuntu-latest
     timeout-minutes: 60
+    permissions:
+      contents: read
+      pages: read
     steps:
       - uses: actions/checkout@v6
         with:
@@ -26,7 +29,13 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: requirements.txt
-      - run: make book
+      - id: pages
+        uses: actions/configure-pages@v5
+      # The runner comes with Chrome, which prints the PDF. Readers cannot open a private repository.
+      - run: make book FLAGS="--pdf --site-url=$SITE_URL --repository=$REPOSITORY"
+        env:
+          SITE_URL: ${{ steps.pages.outputs.base_url }}
+          REPOSITORY: ${{ !github.event.repository.private && github.event.repository.html_url || '' }}
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

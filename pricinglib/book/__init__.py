@@ -15,6 +15,7 @@ _HOMES = {
     "each": "wording",
     "escape": "tables",
     "file": "parameters",
+    "file_students": "students",
     "flag": "parameters",
     "label": "names",
     "listing": "tables",

@@ -9,12 +9,16 @@ from typing import Any
 
 import nbformat
 
+from pricinglib.book.addresses import Addresses
 from pricinglib.book.contents import check_names, find_notebook, notebooks
+from pricinglib.book.downloads import Edition
 from pricinglib.book.execute import execute, execute_all, in_profile
 from pricinglib.book.page import render_page
+from pricinglib.book.pdf import find_browser, write_pdf
 from pricinglib.book.render import render_site
 from pricinglib.book.results import read_results, write_results, write_tables
 from pricinglib.book.settings import check_scheduler, check_shared, departures, parameters_for, rehearse
+from pricinglib.book.students import write_students_page
 from pricinglib.errors import InputError
 
 QUICK_NOTICE = "Quick profile: this copy was built on few replications, so its numbers are noisy."
@@ -25,9 +29,18 @@ MANIFESTS = {
 }  # the last one's files, which the next may remove
 
 
-def build_book(out: Path, profile: str, settings: Mapping[str, Any]) -> Path:
+def build_book(
+    out: Path,
+    profile: str,
+    settings: Mapping[str, Any],
+    site_url: str = "",
+    repository: str = "",
+    pdf: bool = False,
+) -> Path:
     """Write html/, notebooks/, results/, tables/ and figures/ under `out`, and return the front page."""
     everything = notebooks().values()
+    addresses = Addresses.given(site_url, repository)
+    browser = find_browser() if pdf else ""
     _check_build(profile, settings)
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
@@ -45,7 +58,10 @@ def build_book(out: Path, profile: str, settings: Mapping[str, Any]) -> Path:
             SETTINGS_NOTICE: departures(read_results(results).parameters),
         }
         notice = " ".join(text for text, applies in notices.items() if applies)
-        render_site(executed, Path(scratch) / "book", notice).rename(ready / "html")
+        edition = Edition(notice, addresses, pdf)
+        render_site(executed, Path(scratch) / "book", edition).rename(ready / "html")
+        if pdf:
+            write_pdf(ready / "html", edition, browser)
         (ready / "notebooks").mkdir()
         for name, notebook in executed.items():
             if notice:
@@ -76,6 +92,7 @@ def run_chapter(
     page = render_page(executed, notebook.title)
     write_results([executed], out / "results")
     write_tables([executed], out / "tables")
+    write_students_page(executed, out)
     nbformat.write(executed, copy)
     (out / f"{notebook.name}.html").write_text(page, encoding="utf-8")
     return out / f"{notebook.name}.html"

@@ -28,6 +28,7 @@ from pricinglib.book.study import settle
 from pricinglib.errors import InputError
 from pricinglib.montecarlo.workers import DEFAULTS
 from pricinglib.simulation.scenario import Scenario
+from pricinglib.textfiles import csv_text
 
 
 class Chapter:
@@ -147,7 +148,8 @@ class Chapter:
         self, frame: pd.DataFrame, caption: str, *, digits: tables.Digits = 3, markdown: bool = False
     ) -> None:
         """Show any DataFrame as a numbered table. Its text is escaped, unless it is your own `markdown`."""
-        _show_table(tables.frame_table(frame, digits, markdown), caption)
+        in_full = csv_text(frame.reset_index(drop=not any(frame.index.names)))
+        _show_table(tables.frame_table(frame, digits, markdown), caption, csv=in_full)
 
     def figure(self, name: str, figure: Figure, caption: str, *, alt: str) -> None:
         """Show a numbered figure. `run` and `build` also write it to `figures/CHAPTER-NAME.pdf`."""

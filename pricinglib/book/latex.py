@@ -1,5 +1,6 @@
 """The book's tables in LaTeX that needs no package."""
 
+import html
 import textwrap
 
 from markdown_it import MarkdownIt
@@ -37,6 +38,26 @@ def latex_table(layout: Layout, caption: str) -> str:
         if any(cell.error for cell in cells):
             errors = [rf"{{\scriptsize $\pm${cell.error}}}" if cell.error else "" for cell in cells]
             lines.append(_line(["", *errors]))
+    return _float(columns, lines, caption)
+
+
+def latex_frame(markdown: str, caption: str) -> str:
+    """The same for a table as `frame_table` wrote it. Columns of long text share the page's width."""
+    header, rule, *body = (line[2:-2].split(" | ") for line in markdown.splitlines())
+    longest = [max((len(_tex(row[k])) for row in body), default=0) for k in range(len(header))]
+    spare = max(0.4, 0.95 - sum(0.03 + 0.011 * max(n, 8) for n in longest if n <= LONG_LABEL))
+    long = [n if n > LONG_LABEL else 0 for n in longest]
+    columns = [
+        rf"p{{{(spare / 2) * (n / sum(long) + 1 / sum(map(bool, long))) - 0.03:.2f}\linewidth}}"
+        if n
+        else "lr"[side.endswith(":")]
+        for n, side in zip(long, rule, strict=True)
+    ]
+    lines = [_line([_heading(html.unescape(name)) for name in header]), r"\midrule"]
+    return _float("".join(columns), lines + [_line(list(map(_tex, row))) for row in body], caption)
+
+
+def _float(columns: str, lines: list[str], caption: str) -> str:
     return "\n".join(
         [
             r"\begin{table}[htbp]",

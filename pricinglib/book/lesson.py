@@ -1,7 +1,6 @@
 """The lesson's kit: slides and a handout made from the executed chapters, and the classroom notebook."""
 
 import itertools
-import re
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,17 +8,24 @@ from typing import Any
 
 import nbformat
 
+from pricinglib.book.addresses import Addresses
 from pricinglib.book.assets import fill
 from pricinglib.book.contents import notebooks
+from pricinglib.book.copies import runnable, tags_of
+from pricinglib.book.downloads import Edition
+from pricinglib.book.names import label
 from pricinglib.book.paper import THRESHOLD, paper_value
 from pricinglib.book.results import read_results, write_results
+from pricinglib.book.students import write_students_page
 from pricinglib.book.tables import format_number
-from pricinglib.book.wording import counted, each, named, normal_quantile, percent, written
+from pricinglib.book.wording import counted, each, named, normal_quantile, percent
 from pricinglib.errors import InputError, check_choice
 
 
 class Exhibits:
     """What a template may quote from the book. Asking for anything else stops the build."""
+
+    label = staticmethod(label)
 
     def __init__(self, executed: Mapping[str, Any]) -> None:
         outputs = [
@@ -72,38 +78,30 @@ class Exhibits:
         return f"{self.value(*key):.{digits}%}"
 
 
-def write_lesson(executed: Mapping[str, Any], folder: Path, notice: str) -> None:
+def write_lesson(executed: Mapping[str, Any], folder: Path, edition: Edition) -> None:
     """Each file stands alone, so that a teacher can carry it into a room with no network."""
     folder.mkdir()
-    exhibits = Exhibits(executed)
+    exhibits, notice = Exhibits(executed), edition.notice
     for name in ("slides.html", "handout.html"):
         page = fill(name, book=exhibits, paper=paper_value, papers_threshold=THRESHOLD, notice=notice)
         (folder / name).write_text(page, encoding="utf-8")
-    nbformat.write(_classroom(exhibits.settings), folder / "teacher.ipynb")
-    nbformat.write(students_notebook(exhibits.settings), folder / "student.ipynb")
+    write_students_page(executed["classroom"], folder)
+    nbformat.write(_classroom("teacher", exhibits.settings, edition.addresses), folder / "teacher.ipynb")
+    nbformat.write(students_notebook(exhibits.settings, edition.addresses), folder / "student.ipynb")
 
 
-def students_notebook(settings: Mapping[str, Any] | None = None) -> Any:
+def students_notebook(settings: Mapping[str, Any] | None = None, addresses: Addresses | None = None) -> Any:
     """The classroom notebook up to the hand-in, with no id filled in."""
-    notebook = _classroom(settings or {}, student_id="")
-    notebook.cells = list(
-        itertools.takewhile(lambda cell: "teacher" not in cell.metadata.get("tags", ()), notebook.cells)
-    )
+    notebook = _classroom("student", settings or {}, addresses or Addresses(), student_id="")
+    notebook.cells = list(itertools.takewhile(lambda cell: "teacher" not in tags_of(cell), notebook.cells))
     return notebook
 
 
-def _classroom(settings: Mapping[str, Any], **own: Any) -> Any:
+def _classroom(name: str, settings: Mapping[str, Any], addresses: Addresses, **own: Any) -> Any:
     """The classroom notebook with the build's market as its defaults, but no class's seed or slips."""
-    chapter = notebooks()["classroom"]
-    notebook = nbformat.read(chapter.path, 4)
-    cell = next(cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ()))
-    market = {
-        name: value for name, value in settings.items() if name not in ("student_id", "seed", "hand_ins")
-    }
-    for name, value in (market | own).items():
-        if written(value) != written(chapter.declared[name].default):
-            line = re.search(rf"^{name}: \w+ = (.*?)  #", cell.source, re.MULTILINE)
-            assert line, name
-            shown = repr(value).replace("'", '"')
-            cell.source = cell.source[: line.start(1)] + shown + cell.source[line.end(1) :]
+    market = {key: value for key, value in settings.items() if key not in ("student_id", "seed", "hand_ins")}
+    notebook = runnable(notebooks()["classroom"], market | own, addresses, name)
+    for cell in notebook.cells:
+        if {"hide-input", "remove-input"} & set(tags_of(cell)):
+            cell.metadata["jupyter"] = {"source_hidden": True}  # so that results and errors are in view
     return notebook

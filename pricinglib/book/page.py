@@ -22,7 +22,7 @@ TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 def render_page(notebook: Any, title: str) -> str:
     """Code folds and exhibits are numbered, as in the book. Links to other chapters become plain text."""
     numbers: Counter[str] = Counter()
-    body = "\n".join(_cell(cell, numbers) for cell in notebook.cells)
+    body = "\n".join(_cell(cell, numbers) for cell in in_page_order(notebook.cells))
     return fill(
         "page.html",
         title=title,
@@ -31,6 +31,11 @@ def render_page(notebook: Any, title: str) -> str:
         light_code=HtmlFormatter(style="default").get_token_style_defs(".highlight"),
         dark_code=HtmlFormatter(style="github-dark").get_token_style_defs(".highlight"),
     )
+
+
+def in_page_order(cells: list[Any]) -> list[Any]:
+    """Cells tagged `show-first` follow the title, though they run after the code that they need."""
+    return cells[:1] + sorted(cells[1:], key=lambda cell: "show-first" not in cell.metadata.get("tags", ()))
 
 
 def _cell(cell: Any, numbers: Counter[str]) -> str:
@@ -54,7 +59,9 @@ def _output(output: Any, numbers: Counter[str]) -> str:
         return ""
     if "figure" in about:
         image = _image(data["image/png"], about["alt"], f'width="{about["width"]}"')
-        return f"<figure>{image}{_caption('Figure', about['caption'], numbers)}</figure>"
+        return (
+            f"<figure><div class='wide'>{image}</div>{_caption('Figure', about['caption'], numbers)}</figure>"
+        )
     if "table" in about:
         return f"<figure>{_caption('Table', about['caption'], numbers)}{_prose(about['table'])}</figure>"
     if "text/html" in data:

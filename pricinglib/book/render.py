@@ -13,9 +13,17 @@ import nbformat
 import yaml
 
 from pricinglib.book.assets import mathjax
-from pricinglib.book.contents import notebooks, parameter_reference
+from pricinglib.book.contents import Notebook, notebooks, parameter_reference
+from pricinglib.book.downloads import (
+    Edition,
+    chapter_links,
+    offered_tables,
+    start_page,
+    table_links,
+    write_downloads,
+)
 from pricinglib.book.lesson import write_lesson
-from pricinglib.book.page import WIDGET
+from pricinglib.book.page import WIDGET, in_page_order
 from pricinglib.errors import InputError
 from pricinglib.resources import SOURCES
 
@@ -25,28 +33,32 @@ JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
 UNUSED = ("**/*.map", "**/*.ttf", "**/*.mo", "**/*.po", "*macros.html")
 
 
-def render_site(executed: Mapping[str, Any], stage: Path, notice: str) -> Path:
-    """Lay the book out under `stage` and render it, with `notice` atop each page. Any warning is an error."""
+def render_site(executed: Mapping[str, Any], stage: Path, edition: Edition) -> Path:
+    """Lay the book out under `stage` and render it. Any warning is an error."""
     stage.mkdir()
     for name in COPIED:
         copier: Any = shutil.copytree if (SOURCES / name).is_dir() else shutil.copyfile
         copier(SOURCES / name, stage / name)
     (stage / "docs").chmod(0o755)  # the sources may be read-only
     (stage / "docs" / "parameters.md").write_text(parameter_reference(), encoding="utf-8")
+    start = stage / "docs" / "start.md"
+    start.chmod(0o644)
+    start.write_text(start_page(start.read_text(encoding="utf-8"), edition), encoding="utf-8")
     config = yaml.safe_load((SOURCES / "_config.yml").read_text(encoding="utf-8"))
-    config["html"]["announcement"] = notice
+    config["html"]["announcement"] = edition.notice
     (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     for name, notebook in executed.items():
         path = stage / f"{notebooks()[name].page}.ipynb"
         path.parent.mkdir(exist_ok=True)
-        nbformat.write(_for_the_site(notebook, path.parent), path)
+        nbformat.write(_for_the_site(notebooks()[name], notebook, path.parent, edition), path)
     command = [sys.executable, "-c", JUPYTER_BOOK, "build", str(stage), "-W", "--keep-going", "-q"]
     done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
     if done.returncode:
         raise InputError(f"The site did not render:\n{done.stderr.partition('Traceback')[0] or done.stderr}")
     site = stage / "_build" / "html"
     _finish(site)
-    write_lesson(executed, site / "lesson", notice)
+    write_downloads(executed, site, edition.addresses)
+    write_lesson(executed, site / "lesson", edition)
     return site
 
 
@@ -61,10 +73,15 @@ def _finish(site: Path) -> None:
     (site / ".nojekyll").touch()  # or GitHub Pages, serving from a branch, hides _static and _images
 
 
-def _for_the_site(notebook: Any, folder: Path) -> Any:
+def _for_the_site(chapter: Notebook, notebook: Any, folder: Path, edition: Edition) -> Any:
     """A copy whose tables and figures are MyST directives, which Sphinx numbers, and whose solutions fold."""
     notebook = copy.deepcopy(notebook)
     notebook.metadata.pop("widgets", None)  # a progress bar's, for which the page would fetch outside scripts
+    notebook.cells = in_page_order(notebook.cells)
+    title, _, opening = notebook.cells[0].source.partition("\n")
+    notebook.cells[0].source = f"{title}\n\n{chapter_links(chapter, notebook, edition)}\n\n{opening}"
+    for stem, note in offered_tables(chapter.name, notebook):
+        note["links"] = table_links(chapter, stem)
     for cell in notebook.cells:
         tags = cell.metadata.setdefault("tags", [])
         if "solution" in tags:
@@ -95,6 +112,7 @@ def _as_myst(output: Any, folder: Path) -> Any:
         markdown = f"::::{{figure}} {about['figure']}.png\n{options}\n\n{about['caption']}\n::::"
     elif "table" in about:
         markdown = f"::::{{table}} {about['caption']}\n:class: results\n\n{about['table']}\n::::"
+        markdown += f"\n\n{about.get('links', '')}"
     else:
         data = output.get("data", {})
         is_empty = about.get("notebook_only") or data.get("text/markdown") == "" or WIDGET in data

@@ -4,7 +4,7 @@ document.querySelectorAll(".explorer:has(.explorer-asleep)").forEach((root) => {
   const data = JSON.parse(find('[type="application/json"]').textContent);
   find(".explorer-asleep").outerHTML = find('[type="text/html"]').textContent;
   const control = (name) => find(`[name="${name}"]`);
-  const LEFT = 43, CROWD = 62; // pixels for the axis, and for the other histories
+  const LEFT = 46, CROWD = 66, EM = 14; // in the drawing's units: the axis, the other histories, the page's font
 
   let seen = [1]; // for each history uncovered so far, the number of its shocks
 
@@ -26,13 +26,13 @@ document.querySelectorAll(".explorer:has(.explorer-asleep)").forEach((root) => {
     return parent.appendChild(node);
   }
 
-  // An empty plot with a title and a scale, drawn in real pixels so that its text stays legible on a phone.
-  function frame(svg, height, title, [low, high], ticks, digits) {
-    const width = svg.getBoundingClientRect().width || 600, top = 24, bottom = height - 8;
+  // An empty plot with a title and a scale. Its labels follow the font, so they suit a phone and a projector.
+  function frame(svg, title, [low, high], ticks, digits) {
+    const box = svg.getBoundingClientRect(), unit = parseFloat(getComputedStyle(root).fontSize) / EM || 1;
+    const width = box.width / unit || 600, height = box.height / unit || 200, top = 24, bottom = height - 8;
     const y = (value) => bottom - ((bottom - top) * (Math.min(high, Math.max(low, value)) - low)) / (high - low);
     svg.replaceChildren();
     svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
-    svg.style.height = `${height}px`;
     draw(svg, "text", { x: 0, y: 14, "font-weight": 600 }, title);
     for (const tick of ticks) {
       draw(svg, "line", { class: "grid", x1: LEFT, x2: width, y1: y(tick), y2: y(tick) });
@@ -44,7 +44,7 @@ document.querySelectorAll(".explorer:has(.explorer-asleep)").forEach((root) => {
   function drawPrices() {
     const svg = find(".explorer-prices"), { weeks, steps } = current().prices;
     const title = `History ${seen.length}: list prices over ${weeks} weeks`;
-    const { width, y } = frame(svg, 120, title, [70, 156], [75, 100, 125, 150], 0);
+    const { width, y } = frame(svg, title, [70, 156], [75, 100, 125, 150], 0);
     const x = (week) => LEFT + ((width - LEFT) * week) / weeks;
     for (const path of steps) {
       const d = `M${LEFT} ${y(100)}${path.map(([week, level]) => `H${x(week)}V${y(level)}`).join("")}H${width}`;
@@ -60,9 +60,9 @@ document.querySelectorAll(".explorer:has(.explorer-asleep)").forEach((root) => {
     const first = Math.ceil(low / step);
     const ticks = Array.from({ length: Math.floor(high / step) - first + 1 }, (_, k) => (first + k) * step)
       .filter((tick) => Math.abs(tick - data.truth) > reach / 10); // leave room to label the truth
-    const { width, top, bottom, y } = frame(svg, 290, `Elasticity, with ${data.level} intervals`, [low, high], ticks, 1);
+    const { width, top, bottom, y } = frame(svg, `Elasticity, with ${data.level} intervals`, [low, high], ticks, 1);
     const right = width - CROWD;
-    const slot = Math.min(14, (right - LEFT) / seen.reduce((sum, shocks) => sum + shocks + 1, 0));
+    const slot = Math.min(Math.max(14, width / 45), (right - LEFT) / seen.reduce((sum, shocks) => sum + shocks + 1, 0));
 
     let x = LEFT;
     seen.forEach((shocks, history) => {
@@ -124,8 +124,10 @@ document.querySelectorAll(".explorer:has(.explorer-asleep)").forEach((root) => {
   control("shock").onclick = () => { if (hasShock()) seen[seen.length - 1] += 1; };
   control("history").onclick = () => { if (hasHistory()) seen.push(1); };
   control("reset").onclick = () => { seen = [1]; };
+  control("screen").hidden = !document.fullscreenEnabled;
+  control("screen").onclick = () => (document.fullscreenElement ? document.exitFullscreen() : root.requestFullscreen());
   find(".explorer-buttons").addEventListener("click", update);
   root.addEventListener("input", update);
-  new ResizeObserver(() => { drawPrices(); drawIntervals(); }).observe(root);
+  new ResizeObserver(() => { drawPrices(); drawIntervals(); }).observe(find(".explorer-intervals"));
   update();
 });

@@ -8,5 +8,6 @@ addEventListener("keydown", (event) => {
   event.preventDefault();
   const shown = slides.findLastIndex((slide) => slide.getBoundingClientRect().top < innerHeight / 2);
   document.activeElement.blur();
-  slides[shown + STEPS[event.key]]?.scrollIntoView();
+  const step = event.key === " " && event.shiftKey ? -1 : STEPS[event.key];
+  slides[shown + step]?.scrollIntoView();
 });
