@@ -12,11 +12,13 @@ from pricinglib.errors import NotIdentifiedError
 from pricinglib.estimation.drift.fit import DriftFit, calibrate, fit_drift
 from pricinglib.estimation.drift.lasting import LastingFit, fit_lasting, longest_horizon, regular_moves
 from pricinglib.estimation.drift.parts import PriceParts, price_parts
+from pricinglib.inference.interval import t_interval
 from pricinglib.panel import Panel
 
 PLACEBOS = 1000  # the verdict hangs on a tail quantile, which few draws leave to the seed
 LASTING_PLACEBOS, DISCOUNT_PLACEBOS = 500, 100
-CLEAR = 3.0  # standard errors, by which a gap between two responses must stand clear of zero
+CLEAR = 0.995  # the level at which a gap between two responses must stand clear of zero
+FEWEST_DEGREES = 6  # at that level, t on two degrees of freedom would let any gap pass
 
 
 @dataclass(frozen=True)
@@ -151,7 +153,10 @@ def _widened(fit: DriftFit, factor: float, level: float) -> Estimate:
 
 
 def _if_clear(gap: DriftFit | None, widening: float) -> float:
-    return gap.elasticity if gap and abs(gap.elasticity) > CLEAR * widening * gap.se else 0.0
+    if gap is None:
+        return 0.0
+    ends = t_interval(gap.elasticity, widening * gap.se, max(gap.degrees_of_freedom, FEWEST_DEGREES), CLEAR)
+    return 0.0 if ends.covers(0) else gap.elasticity
 
 
 def _to_discount(fit: LastingFit, seed: int, level: float) -> Estimate | None:
