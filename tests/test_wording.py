@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.stats import ttest_1samp
 
 from pricinglib import book
@@ -44,3 +45,11 @@ def test_agreement_is_claimed_only_when_the_numbers_agree():
 def test_a_count_out_of_a_total_reads_as_prose():
     phrases = [book.some(count, 6, "design") for count in (0, 2, 6)]
     assert phrases == ["none of the six designs", "two of the six designs", "all six designs"]
+
+
+@pytest.mark.parametrize(
+    "name", ["generator", "decomposition", "eight_intervals", "paule_mandel", "dominicks"]
+)
+def test_what_a_chapter_builds_by_hand_agrees_with_the_library(site, name):
+    page = " ".join((site / "html" / "chapters" / f"{name}.html").read_text(encoding="utf-8").split())
+    assert "the two agree" in page and "the two differ" not in page
