@@ -38,6 +38,7 @@ parts:
       - file: docs/dominicks
       - file: docs/drift
       - file: docs/your_data
+      - file: docs/sales_files
       - file: docs/price_tests
       - file: docs/cluster
       - file: docs/performance

@@ -102,6 +102,7 @@ def test_slips_are_read_as_people_type_and_export_them(tmp_path):
     [
         "Pricing, week 3\n\nid,estimate\n-,\nzoë,-1.25E+00\nb,-2\nc,\nTotal,-3.25\n",
         'sep=;\nEstimate;Name;Student ID\n-1,25;"Z; Z";zoë\n-2;B;b\n;C;c\n',
+        "sep=,\nzoë\0, -1.25\nb, -2\nc\n",
         "id,guess\nzoë,-1.25\nb,-2\nc\n",
     ],
 )

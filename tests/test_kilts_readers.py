@@ -215,3 +215,9 @@ def test_soft_drinks_are_known_by_size_and_products_together(tmp_path, monkeypat
     monkeypatch.setattr(kilts, "SOFT_DRINKS_ROWS", 5)
     assert category(kilts.SOFT_DRINKS_UPCS).is_soft_drinks
     assert not category(range(5)).is_soft_drinks
+
+
+def test_padding_and_typographic_signs_change_nothing(tmp_path):
+    typed = MOVEMENT.replace("-9.5", "\N{MINUS SIGN}9.5").replace(",G,", ",G\0,")
+    plain, padded = (read_movement(write(tmp_path, "w.csv", text)).rows for text in (MOVEMENT, typed))
+    assert padded.equals(plain)

@@ -21,7 +21,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from pricinglib.errors import InputError
-from pricinglib.textfiles import detect_encoding
+from pricinglib.textfiles import detect_encoding, is_binary
 
 FilePath = str | os.PathLike[str]
 
@@ -173,7 +173,7 @@ def _blocks(stream: IO[bytes], encoding: str, skipped: int) -> Iterator[tuple[in
             text.readline()
         while lines := text.read(BATCH_BYTES) + text.readline():
             copy = pa.BufferOutputStream()
-            copy.write(lines.encode())
+            copy.write(lines.replace("\0", "").replace("\N{MINUS SIGN}", "-").encode())
             yield skipped, pa.BufferReader(copy.getvalue())
             skipped += lines.count("\n")
 
@@ -182,7 +182,7 @@ def _decode(head: bytes, layout: Layout) -> tuple[str, list[str]]:
     """The encoding and the first lines. Kilts files are Latin-1; a copy saved again may be anything."""
     encoding = detect_encoding(head)
     text = head.decode(encoding, errors="replace").removeprefix("\ufeff")
-    if "\0" in text:
+    if is_binary(text):
         raise _Unusable(f"is not a CSV, Stata or Parquet file. Expected a file like {layout.example}.")
     if re.match(r"\s*<(!doctype|html)", text, re.IGNORECASE):
         raise _Unusable("is a web page, not data. The download failed; fetch it again in a browser.")
@@ -233,7 +233,7 @@ def _typed(batch: pd.DataFrame, layout: Layout) -> pd.DataFrame:
             values = batch[name].to_numpy(dtype=float, na_value=np.nan)
         except (TypeError, ValueError):
             raise _Unusable(f"holds text in column {name.upper()}, where numbers belong.") from None
-        wrong = np.isinf(values) | (values - np.floor(values) > 0 if name in layout.whole else False)
+        wrong = np.isinf(values) | (values > np.floor(values) if name in layout.whole else False)
         if wrong.any():
             raise _Unusable(f"has {values[wrong][0]:g} for {name.upper()}, which cannot be right. Mend it.")
         batch[name] = values

@@ -3,13 +3,14 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from pricinglib.errors import InputError
 from pricinglib.teaching.course import SEPARATORS, tidy_id
-from pricinglib.textfiles import detect_encoding
+from pricinglib.textfiles import detect_encoding, is_binary
 
 FEWEST = 3  # with fewer, the spread between students rests on one difference
 TOLERANCE = 0.0101  # a slip has two decimals, rounded or cut
@@ -40,7 +41,7 @@ def read_slips(path: str | Path) -> Slips:
     repeated = []
     for number, line in _lines(_text(Path(path))):
         line = line.translate(PLAIN).strip(" " + SEPARATORS)
-        if not line or line.startswith(("#", "```")):
+        if not line or line.startswith(("#", "```", "sep=")):
             continue
         student, estimate = _slip(line, f"Line {number} of {path}")
         if student in NOT_AN_ID:
@@ -114,6 +115,6 @@ def _text(path: Path) -> str:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
     text = data.decode(detect_encoding(data), errors="replace").removeprefix("\ufeff")
-    if "\0" in text:
+    if is_binary(text):
         raise InputError(f"{path} cannot be read as text. Save the slips as plain text or CSV.")
-    return text
+    return unicodedata.normalize("NFKC", text).replace("\0", "")

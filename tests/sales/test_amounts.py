@@ -15,7 +15,7 @@ def listed(shop):
     return (shop["price"] / np.random.default_rng(2).choice([1, 0.9, 0.7], 64).repeat(5)).round(2)
 
 
-@pytest.mark.parametrize("name", ["revenue", "Net Sales", "amount", "Sales ($)", "Line total"])
+@pytest.mark.parametrize("name", ["revenue", "Net Sales", "amount", "Sales ($)", "Line total", "POS Sales"])
 def test_a_list_price_beside_net_revenue(shop, listed, name):
     frame = shop.assign(price=listed, **{name: shop["price"] * shop["units"]})
     doubted(frame, "price_disagrees", "disagrees with .* over units.*--revenue .* --quantity 'units'")

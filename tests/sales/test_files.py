@@ -1,6 +1,7 @@
 """Workbooks, long codes, code pages, and files that are small on disk and vast in memory."""
 
 import io
+import zipfile
 
 import openpyxl
 import pandas as pd
@@ -119,3 +120,23 @@ def test_our_csv_opens_in_excel_and_runs_nothing():
     assert list(pd.read_csv(io.BytesIO(written.encode()))["'=unit"].map(as_typed)) == names
     assert [inert(name) != name for name in names] == [True] * 4 + [False] * 3
     assert csv_text(pd.DataFrame({"unit": ["tea"]})) == "unit\ntea\n"
+
+
+@pytest.mark.parametrize("gap", [1, 1_000_000])
+def test_an_open_document_sheet_is_measured_first(shop, tmp_path, gap):
+    def row(values, before=""):
+        cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+        return f"<table:table-row>{before}{''.join(map(cell.format, values))}</table:table-row>"
+
+    rows = "".join(map(row, [shop.columns, *shop.to_numpy()]))
+    rows += f'<table:table-row table:number-rows-repeated="{gap}"><table:table-cell/></table:table-row>'
+    rows += row(["x"], '<table:table-cell table:number-columns-repeated="90"/>')
+    with zipfile.ZipFile(path := tmp_path / "sales.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest></manifest:manifest>")
+        archive.writestr("content.xml", f'<table:table table:name="Sales">{rows}</table:table>')
+    if gap == 1:
+        assert_shop(trusted(path), shop)
+    else:
+        with pytest.raises(pl.InputError, match="row 1,000,322 and column 91"):
+            read_sales(path)

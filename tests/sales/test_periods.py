@@ -193,3 +193,10 @@ def test_another_packages_frame_is_named_with_the_remedy():
     for function in (pl.estimate, pl.audit):
         with pytest.raises(pl.InputError, match=r"not polars.DataFrame. Convert it with .to_pandas\(\)"):
             function(other)
+
+
+@pytest.mark.parametrize("label", ["FY2022 P{0[0]:02} W{0[1]}", "{1[0]}-H{1[1]}"])
+def test_weeks_within_periods_and_half_years_are_refused(shop, label):
+    labels = [label.format((n // 4 + 1, n % 4 + 1), (1980 + n // 2, n % 2 + 1)) for n in range(80)]
+    with pytest.raises(pl.InputError, match="Supply each period's first date"):
+        read_sales(shop.assign(date=labels * 4))

@@ -8,6 +8,7 @@ from reading import answered, as_days, assert_shop, doubted, trusted
 import pricinglib as pl
 from pricinglib.readers.orange_juice import load_orange_juice
 from pricinglib.readers.sales.read import read_sales
+from pricinglib.simulation.shoppers import simulate_chain
 
 
 @pytest.fixture
@@ -132,6 +133,7 @@ def test_every_question_is_asked_at_once(shop):
         "Filialnummer|Bestelldatum|Verkaufspreis|Absatzmenge",
         "Branch Name|Fiscal Week Ending|Avg Selling Price|Net Units Shipped",
         "outlet_code|txn_dt|shelf_price_gbp|qty_scanned",
+        "Point de vente|Semaine|PVC moyen|Qté vendue",
         "магазин|дата|цена|количество",
         "store|kuupäev|price|units",
     ],
@@ -160,3 +162,39 @@ def test_dates_in_an_index_without_a_name(shop, save):
     indexed = shop.set_index("date").rename_axis(None)
     assert_shop(trusted(indexed), shop)
     assert_shop(trusted(save(indexed, index=True)), shop)
+
+
+def test_a_label_in_another_case_is_the_same_unless_both_sell_on_one_date(shop):
+    typed = shop.copy()
+    typed.loc[[3, 4, 5], "store"] = ["ALDER", "Alder.", "Ａｌｄｅｒ"]
+    assert list(trusted(typed).frame["region"]) == list(shop["store"])
+    assert trusted(shop.replace("Birch", "alder")).frame["region"].nunique() == 4
+
+
+def test_a_budget_summed_with_the_sales_is_a_doubt(shop):
+    both = pd.concat([shop.assign(scenario="Actual"), shop.assign(scenario="Budget", units=300)])
+    doubted(both.assign(product="Tea"), "summed_over_label", "differ in 'scenario'")
+
+
+def test_a_change_of_currency_or_unit_is_a_doubt(shop):
+    late = shop["date"] > "2022-09"
+    doubted(shop.assign(UoM=np.where(late, "CS", "EA")), "mixed_measures", "'cs', 'ea'")
+    typed = shop["price"].map("€{}".format).mask(late, shop["price"].map("{} CHF".format))
+    doubted(shop.assign(price=typed), "mixed_measures", "'CHF', '€'")
+    assert_shop(trusted(shop.assign(currency=np.where(shop["store"] == "Alder", "GBP", "EUR"))), shop)
+    assert trusted(shop.assign(Item="Tea", Unit=np.where(shop["store"] == "Alder", "kg", "ea"))).units == (
+        "Tea",
+    )
+
+
+@pytest.mark.parametrize("world", ["static", "stock_up", "promotions", "store_sizes"])
+def test_stores_that_share_a_price_zone_do_not_overlap(world):
+    for seed in (0, 1, 2, 5104, 7013):
+        assert not trusted(simulate_chain(world, seed).sales()).ledger.warnings
+
+
+def test_receipts_of_a_store_that_opens_in_mid_week(receipts):
+    lines = receipts.rename(columns={"ref": "store"}).assign(product="Tea")
+    late = (lines["store"] == "B2") & (lines["date"] < "2023-01-14")
+    assert len(trusted(lines[::5]).frame) == 120
+    assert list(trusted(lines[~late]).frame.groupby("region", observed=True).size()) == [40, 38, 40]

@@ -9,9 +9,18 @@ from pricinglib.errors import InputError
 from pricinglib.readers.sales.columns import Columns
 from pricinglib.readers.sales.labels import distinct
 from pricinglib.readers.sales.ledger import Ledger, listed
-from pricinglib.readers.sales.numbers import are_multiples, as_numbers, decimal_mark, grain, looks_like_money
+from pricinglib.readers.sales.numbers import are_multiples, as_numbers, currency_in, decimal_mark, grain
 from pricinglib.readers.sales.questions import Question
-from pricinglib.readers.sales.vocabulary import COMPOUND, LOOSE, USUAL, plain, role_of, says_logarithm, words
+from pricinglib.readers.sales.vocabulary import (
+    COMPOUND,
+    LOOSE,
+    USUAL,
+    meaning_of,
+    plain,
+    role_of,
+    says_logarithm,
+    words,
+)
 
 _THREE = ("price", "quantity", "revenue")
 _EITHER = ("sales", "amount")  # units or money
@@ -20,6 +29,10 @@ _SOLD = (*_THREE, *_EITHER, "unit")
 
 def find_amounts(columns: Columns, ledger: Ledger) -> None:
     single, given = columns.single, set(columns.single)
+    for name in columns.spare:  # only a usual name is believed against its column's contents
+        role, sureness = meaning_of(name)
+        if sureness > USUAL and role in (*_THREE, *_EITHER) and not _holds_numbers(columns.cells[name]):
+            columns.free.remove(name)
     if len(given.intersection(_THREE)) < 2 and not columns.named("price", most=USUAL):
         _check_not_side_by_side(columns)
     for most in (COMPOUND, LOOSE):
@@ -70,6 +83,11 @@ def _find_two(columns: Columns, most: int, ledger: Ledger) -> None:
         columns.choose("revenue", columns.named("revenue", *_EITHER, most=most))
 
 
+def _holds_numbers(column: pd.Series) -> bool:
+    cells = [str(cell) for cell in distinct(column.iloc[:1000])[1]]
+    return any(re.match(r"\D{0,4}\d", cell) or not cell for cell in cells)
+
+
 def _values(columns: Columns) -> tuple[pd.Series, pd.Series]:
     both = [columns.cells[columns.single[role]] for role in ("quantity", "price")]
     mark = decimal_mark(both)
@@ -78,7 +96,7 @@ def _values(columns: Columns) -> tuple[pd.Series, pd.Series]:
 
 def _in_currency(column: pd.Series) -> bool:
     cells = distinct(column.iloc[:1000])[1]
-    return bool(np.mean([isinstance(cell, str) and looks_like_money(cell) for cell in cells]) > 0.5)
+    return bool(np.mean([bool(currency_in(cell)) for cell in cells]) > 0.5)
 
 
 def _settle(columns: Columns, ledger: Ledger) -> None:

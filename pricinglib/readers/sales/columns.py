@@ -85,10 +85,10 @@ class Columns:
 
 def holds_dates(column: pd.Series) -> bool:
     """Whether cells are written as nothing but a date is, whatever their heading."""
-    sample = pd.Series(distinct(column.iloc[:5000])[1][:200], dtype=object)
-    if np.mean([bool(re.search(r"\d\D+\d|\d{4}\W+\w|\w\W+\d\d", str(cell))) for cell in sample]) < 0.8:
+    sample = pd.Series([str(cell)[:80] for cell in distinct(column.iloc[:5000])[1][:200]], dtype=object)
+    if np.mean([bool(re.search(r"\d\D+\d|\d{4}\W+\w|\w\W+\d\d", cell)) for cell in sample]) < 0.8:
         return False
-    if numbers_if_any(sample.astype(str).str.replace(r"[^\W\d]", "/", regex=True)).notna().mean() > 0.5:
+    if numbers_if_any(sample.str.replace(r"[^\W\d]", "/", regex=True)).notna().mean() > 0.5:
         return False
     try:
         parts = split_cells(sample)[2]

@@ -5,7 +5,7 @@ import pandas as pd
 from pricinglib.errors import InputError
 from pricinglib.readers.sales.labels import as_labels, distinct
 from pricinglib.readers.sales.ledger import Ledger, listed
-from pricinglib.readers.sales.numbers import MISSING, as_numbers, looks_like_money
+from pricinglib.readers.sales.numbers import MISSING, as_numbers, currency_in
 
 MAX_LEVELS = 12
 _NO = frozenset(
@@ -44,7 +44,7 @@ def as_controls(column: pd.Series, flag: bool, given: str | None, usual: str | N
 
 def _mostly_words(column: pd.Series) -> bool:
     labels = [label for label in as_labels(column).cat.categories if label.lower() not in MISSING]
-    return sum(label[0].isalpha() and not looks_like_money(label) for label in labels) > len(labels) / 2
+    return sum(label[0].isalpha() and not currency_in(label) for label in labels) > len(labels) / 2
 
 
 def _from_words(labels: pd.Series, flag: bool) -> dict[str, pd.Series]:

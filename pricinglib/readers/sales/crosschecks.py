@@ -6,15 +6,20 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.panel import without_group_means
+from pricinglib.readers.sales.labels import as_text, distinct
 from pricinglib.readers.sales.ledger import Ledger, listed
-from pricinglib.readers.sales.numbers import grain, numbers_if_any
+from pricinglib.readers.sales.numbers import currency_in, grain, numbers_if_any
 from pricinglib.readers.sales.periods import KEYS, SERIES
 from pricinglib.readers.sales.questions import Question
 from pricinglib.readers.sales.roles import Roles
-from pricinglib.readers.sales.vocabulary import COMPOUND, meaning_of, role_of, words
+from pricinglib.readers.sales.vocabulary import LOOSE, meaning_of, plain, role_of, words
 
 MATERIAL = 0.15  # a disagreement's standard deviation, as a share of the log price's
 LARGEST_MULTIPLE = 24
+_MEASURES = words(
+    "currency currencycode ccy wahrung devise moneda uom unitofmeasure unit salesunit einheit mengeneinheit "
+    "packsize"
+)
 
 
 def per_item(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, ledger: Ledger) -> pd.DataFrame:
@@ -29,7 +34,7 @@ def per_item(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, ledger: Ledg
         ledger.note("multiple", f"The price is for {name!r} items, and was divided by that number.")
         units = rows["quantity"] if "quantity" in roles.single else rows["quantity"] * multiple
         return rows.assign(price=rows["price"] / multiple, quantity=units)
-    for name in roles.spare:
+    for name in roles.spare[:200]:
         few = cells[name].iloc[:10_000].nunique() <= LARGEST_MULTIPLE
         multiple = numbers_if_any(cells.loc[rows.index, name]).fillna(1) if few else pd.Series([0])
         multiple = multiple.mask(multiple == 0, 1)
@@ -41,6 +46,26 @@ def per_item(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, ledger: Ledg
                 multiple=name,
             )
     return rows
+
+
+def check_one_measure(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, ledger: Ledger) -> None:
+    """Doubt a series whose currency, pack or unit of measure changes, by a column or by the signs in it."""
+    money = roles.single.get("price") or roles.single["revenue"]
+    for name in (money, *(name for name in roles.spare if plain(name) in _MEASURES)):
+        codes, values = distinct(cells.loc[rows.index, name])
+        said = [currency_in(v) if name == money else as_text(v).casefold() for v in values]
+        if len(set(said) - {""}) < 2:
+            continue
+        measure = pd.Series(pd.factorize(pd.Series(said).replace("", None))[0][codes], rows.index)
+        kinds = measure.where(measure >= 0).groupby([rows[key] for key in SERIES], observed=True).nunique()
+        if units := _marked(kinds.groupby("unit", observed=True).max() > 1):
+            ledger.doubt(
+                "mixed_measures",
+                f"Column {name!r} changes between {listed(sorted(set(said) - {''}), 3)} within a region"
+                f"{_for(units, rows)}. Convert the amounts to one currency and unit"
+                + ("." if name == money else f", then add --ignore {name!r}."),
+                units,
+            )
 
 
 def _within(rows: pd.DataFrame, values: pd.Series) -> pd.Series:
@@ -75,13 +100,16 @@ def check_price_paid(
     if "quantity" not in single:
         _check_whole_units(rows, roles, ledger)
     witnesses = _witnesses(roles) if {"price", "quantity"} <= single.keys() else {}
-    for name, role in list(witnesses.items()):
+    for name, role in witnesses.items():
         values = numbers_if_any(cells.loc[rows.index, name], decimal)
         values = values.where(values > 0)
         paid = values.fillna(rows["price"]) if role == "paid" else values / rows["quantity"]
         if values.isna().all() or (role != "revenue" and not _roughness(rows, paid) > 1e-9):
-            del witnesses[name]  # nothing, or the quantity again in another unit
-            continue
+            continue  # nothing, or the quantity again in another unit
+        if meaning_of(name).sureness == LOOSE and not _follows(
+            rows, values, "price" if role == "paid" else "quantity"
+        ):
+            continue  # the sales of something else
         rounding = grain(values) / 2 / values.fillna(np.inf) + grain(rows["price"]) / 2 / rows["price"]
         rounding += 0 if role == "paid" else np.minimum(grain(rows["quantity"]) / 2 / rows["quantity"], 0.02)
         if units := _disagreeing(rows, np.log(paid / rows["price"]), rounding):
@@ -102,12 +130,15 @@ def _witnesses(roles: Roles) -> dict[str, str]:
     """The other columns that say what was paid. A bare "Total" may be a whole order's, so it is not one."""
     found = {roles.single["revenue"]: "revenue"} if "revenue" in roles.single else {}
     for name in roles.spare:
-        role, sureness = meaning_of(name)
-        of_an_order = "order" in words(name) or words(name) == ["total"]
+        role, of_an_order = role_of(name), "order" in words(name) or words(name) == ["total"]
         if role in ("revenue", "sales", "amount", "paid") and not of_an_order:
-            sure = sureness <= COMPOUND or words(name) in (["line", "total"], ["value"], [])
-            found |= {name: role} if sure else {}
+            found[name] = role
     return found
+
+
+def _follows(rows: pd.DataFrame, values: pd.Series, name: str) -> bool:
+    first, second = (_within(rows, np.log(column)) for column in (values, rows[name]))
+    return bool((first * second).mean() > 0.5 * first.std() * second.std())
 
 
 def _for(units: list[str], rows: pd.DataFrame) -> str:

@@ -35,6 +35,7 @@ _COMMON = ("en", "de", "fr", "es", "it", "pt", "nl", "sv", "da", "pl", "tr", "ru
 _VARIANTS = ("de_AT", "es_PE", "sr_Latn", "uz_Cyrl", "ar_SY", "ar_DZ", "ar_MA", "zh_Hant")
 _ROMAN = {name: number for number, name in enumerate(words("i ii iii iv v vi vii viii ix x xi xii"), 1)}
 _ALSO = {"de": {"mrz": 3, "maerz": 3}, "de_AT": {"feber": 2, "jaenner": 1}}
+_MOST_PHRASES = 200
 _RARE = 0.01  # of the rows: a footnote's words are not worth a search of every language
 
 
@@ -53,14 +54,14 @@ def months_in(phrases: Mapping[Phrase, int]) -> dict[Phrase, int]:
     for phrase, count in phrases.items():
         seen.update(dict.fromkeys(phrase, count))
     constant = {word for word, count in seen.items() if count > 0.9 * rows}
-    best: dict[Phrase, int] = {}
+    usual = dict(Counter(phrases).most_common(_MOST_PHRASES))
+    best, most = _language("en"), -1
     for language in _languages():
-        read = {phrase: _month(phrase, language, constant) for phrase in phrases}
-        understood = {phrase: month for phrase, month in read.items() if month is not None}
-        best = max(best, understood, key=lambda found: sum(phrases[phrase] for phrase in found))
-        if sum(phrases[phrase] for phrase in best) >= (1 - _RARE) * rows:
+        explained = sum(count for one, count in usual.items() if _month(one, language, constant) is not None)
+        best, most = (language, explained) if explained > most else (best, most)
+        if most >= (1 - _RARE) * sum(usual.values()):
             break
-    return best
+    return {phrase: month for phrase in phrases if (month := _month(phrase, best, constant)) is not None}
 
 
 def _month(phrase: Phrase, language: _Language, constant: set[str]) -> int | None:

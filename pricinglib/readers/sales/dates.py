@@ -50,6 +50,7 @@ def as_times(
     dates = np.array([_date(part, order) for part in parts], dtype="datetime64[D]")
     if pairs := {at: pair for at, part in enumerate(parts) if (pair := _year_and_number(part))}:
         year, number = np.array(list(pairs.values())).T
+        _check_numbering(column, texts, parts, pairs, said)
         frequency = frequency or _frequency(year, number, said, kind)
         fits = number <= frequency.a_year + 2 * (frequency == WEEK) + (frequency == TWO_WEEKS)
         fits &= number >= (frequency != WEEK)
@@ -178,6 +179,23 @@ def _year_and_number(part: Parts) -> tuple[int, int] | None:
     if not year or not number or len(year) not in (2, 4) or len(number) > 3 or _year(year) not in YEARS:
         return None
     return _year(year), int(number)
+
+
+def _check_numbering(
+    column: pd.Series,
+    texts: list[str],
+    parts: list[Parts],
+    pairs: dict[int, tuple[int, int]],
+    said: str | None,
+) -> None:
+    """Refuse half-years, and weeks that are numbered within a month or a period."""
+    years, numbers = map(set, zip(*pairs.values(), strict=True))
+    merged = len({(pairs[at], parts[at].named) for at in pairs}) > 2 * len(set(pairs.values()))
+    if merged or (max(numbers) < 4 and len(years) > 2 and said not in ("week", "month", "quarter")):
+        raise InputError(
+            f"Column {column.name!r} has labels such as {texts[min(pairs)]!r}, which do not number weeks, "
+            "four-week periods, months or quarters through the year. Supply each period's first date."
+        )
 
 
 def _frequency(year: np.ndarray, number: np.ndarray, said: str | None, kind: str | None) -> Frequency:

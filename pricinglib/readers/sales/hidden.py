@@ -28,7 +28,9 @@ def check_hidden_labels(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, l
     differ = bool((spread["max"] - spread["min"] > np.log(1.05)).mean() > 0.5)
     labels = {n: distinct(cells[n])[0] for n in roles.spare if _could_be_label(cells[n], time)}
     labels = {n: codes for n, codes in labels.items() if _count(cell, codes) > _count(cell) + len(spread) / 4}
-    unique = bool(labels) and len(rows) - _count(cell, *labels.values()) < 0.02 * repeats
+    joined = [_count(cell, *labels.values()), _count(np.zeros_like(cell), *labels.values())]
+    # As in a panel, the labels leave one row to a date, and most dates have most of them.
+    unique = len(rows) - joined[0] < 0.02 * repeats and joined[1] < 20 * len(rows) / _count(cell)
     no_product = "unit" not in roles.single
     keyed = many and unique and (differ or no_product)
     unit, finer, names = rows["unit"].cat.codes.to_numpy(np.int64), cell, []
@@ -55,11 +57,11 @@ def check_hidden_labels(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, l
             "Many rows share a date and differ in price, and no column tells them apart. They were summed as "
             "one product; if they are several, the result means nothing. Add a column that names them.",
         )
-    elif labels:
-        ledger.warn(
+    elif telling := [n for n in labels if unique or _count(cell, labels[n]) > _count(cell) + repeats / 10]:
+        (ledger.doubt if unique else ledger.warn)(
             "summed_over_label",
-            f"Rows that differ in {listed(labels)} were summed. If that column tells products or regions "
-            "apart, name it with --unit or --region.",
+            f"Rows that differ in {listed(telling)} were summed. If that column tells products or regions "
+            "apart, name it with --unit or --region; if the sum is right, confirm it with --ignore.",
         )
     elif no_product:
         ledger.warn(

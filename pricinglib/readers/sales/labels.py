@@ -11,6 +11,7 @@ from pricinglib.errors import InputError
 from pricinglib.panel import Ints
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff\ud800-\udfff]")
+_MEASURE = re.compile(r"(?i)(|ea|each|pcs?|pieces?|kg|g|lbs?|oz|l|ml|cs|case|box|pack|st|stk)\.?")
 
 
 def distinct(column: pd.Series) -> tuple[Ints, list[Any]]:
@@ -59,6 +60,25 @@ def as_ids(column: pd.Series) -> pd.Series:
             "applies to, or leave the column out with --ignore."
         )
     return labels
+
+
+def is_measure(column: pd.Series) -> bool:
+    """Whether the cells name units of measure, as those of a column called "Unit" may."""
+    return all(_MEASURE.fullmatch(as_text(value)) for value in distinct(column)[1][:50])
+
+
+def one_spelling(labels: pd.Series, others: list[pd.Series]) -> pd.Series:
+    """Give "north" and "North." the usual spelling, "North", unless two of them share the `others`."""
+    names = labels.cat.categories
+    keys = pd.Series([unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names], names)
+    if keys.is_unique:
+        return labels
+    counts, usual = labels.value_counts(sort=False), dict(zip(names, names, strict=True))
+    for _, group in keys[keys.duplicated(keep=False)].groupby(keys):
+        rows = pd.concat([labels, *others], axis=1, ignore_index=True)[labels.isin(group.index)]
+        if not rows.drop_duplicates().iloc[:, 1:].duplicated().any():
+            usual |= dict.fromkeys(group.index, counts[group.index].idxmax())
+    return as_labels(labels.map(usual))
 
 
 def is_blank(column: pd.Series) -> pd.Series:

@@ -104,8 +104,10 @@ def is_missing(cell: Any) -> bool:
     return text in MISSING or text.startswith("#")
 
 
-def looks_like_money(text: str) -> bool:
-    return _is_currency(_read(text).affix)
+def currency_in(cell: Any) -> str:
+    """The sign or code of a currency beside a number, or ""."""
+    affix = _read(cell).affix if isinstance(cell, str) and not cell.replace(".", "").isdigit() else ""
+    return affix if _is_currency(affix) else ""
 
 
 def _read_offer(cell: Any) -> _Reading:
@@ -161,7 +163,7 @@ def _safe_mark(column: pd.Series, cells: list[Any], point: np.ndarray, comma: np
         return "."
     raise Question(
         f"In column {column.name!r}, {cells[doubtful.argmax()]!r} could have a decimal mark or a thousands "
-        "separator. Give the decimal mark with --decimal . or --decimal ,",
+        "separator. Give the decimal mark with --decimal.",
         decimal="," if "." in str(cells[doubtful.argmax()]) else ".",
     )
 

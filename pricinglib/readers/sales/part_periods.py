@@ -8,13 +8,14 @@ from pricinglib.readers.sales.ledger import Ledger, listed
 
 _SERIES = ["unit", "region"]
 _MONTHS_IN_A_ROW = 8
+_LINES_MISSED = 7
 
 
 def in_part_weeks(rows: pd.DataFrame, weekday: Ints) -> np.ndarray:
     """Mark the days of a week that a series starts late, ends early or mostly lacks, by its own habits."""
     days = rows[[*_SERIES, "period"]].assign(weekday=weekday)
     sold = days[~(rows["quantity"] <= 0)].groupby([*_SERIES, "period"], observed=True)["weekday"]
-    weeks = sold.agg(["min", "max", "nunique"]).reset_index()
+    weeks = sold.agg(["min", "max", "nunique", "size"]).reset_index()
     series = weeks.groupby(_SERIES, observed=True)
 
     def habit(name: str, share: float) -> pd.Series:
@@ -22,8 +23,11 @@ def in_part_weeks(rows: pd.DataFrame, weekday: Ints) -> np.ndarray:
 
     regular = habit("nunique", 0.2) >= np.maximum(habit("nunique", 0.9), 4)
     starts, ends = (series["period"].diff(step).abs() for step in (1, -1))
-    partial = (starts.isna() | (regular & (starts > 1))) & (weeks["min"] > habit("min", 0.8))
-    partial |= (ends.isna() | (regular & (ends > 1))) & (weeks["max"] < habit("max", 0.2))
+    # Among receipts, a few days with no line may be chance, unless many lines were to be expected.
+    lines = series["size"].transform("mean")
+    fewest = np.where(habit("size", 0.9) > habit("nunique", 0.9), 7 * _LINES_MISSED / lines, 1)
+    partial = (starts.isna() | (regular & (starts > 1))) & (weeks["min"] - habit("min", 0.8) >= fewest)
+    partial |= (ends.isna() | (regular & (ends > 1))) & (habit("max", 0.2) - weeks["max"] >= fewest)
     partial |= regular & (weeks["nunique"] <= habit("nunique", 0.5) / 2)
     keys = [*_SERIES, "period"]
     return np.asarray(days[keys].merge(weeks[keys].assign(partial=partial), how="left")["partial"].eq(True))
@@ -43,7 +47,7 @@ def stunted_ends(frame: pd.DataFrame) -> pd.Series:
         least = np.min(
             [near["quantity"] + 3 * (near["price"] - logs["price"][end]).clip(upper=0) for near in beside], 0
         )
-        marked[end] |= least - logs["quantity"][end] > np.maximum(np.log(1.6), 5 * noise[end])
+        marked.loc[end] |= least - logs["quantity"][end] > np.maximum(np.log(1.6), 5 * noise[end])
     return marked & (series["quantity"].transform("size") >= 12)
 
 

@@ -103,6 +103,7 @@ def _read(source: Source, options: Options, ledger: Ledger) -> Sales:
     _check_size(rows, ledger)
     checks.check_unit_price(rows, roles)
     checks.check_revenue(rows, roles)
+    crosschecks.check_one_measure(rows, cells, roles, ledger)
     crosschecks.check_price_paid(rows, cells, roles, options.decimal, ledger)
     rows = crosschecks.with_base_price(with_unit_cost(rows, roles, ledger), roles, ledger)
 

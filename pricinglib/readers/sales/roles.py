@@ -9,7 +9,7 @@ import pandas as pd
 from pricinglib.errors import InputError
 from pricinglib.readers.sales.amount_roles import find_amounts
 from pricinglib.readers.sales.columns import NOUNS, Columns, holds_dates, label_flags
-from pricinglib.readers.sales.labels import as_labels, distinct
+from pricinglib.readers.sales.labels import as_labels, distinct, is_measure
 from pricinglib.readers.sales.ledger import Ledger, listed
 from pricinglib.readers.sales.options import SINGLE_ROLES, Options
 from pricinglib.readers.sales.questions import Question
@@ -107,6 +107,8 @@ def _could_be_flag(column: pd.Series) -> bool:
 def _find_labels(columns: Columns) -> None:
     for role in ("region", "unit"):
         names = [name for name in columns.named(role) if _could_be_label(columns, name)]
+        if role == "unit" and len(names) > 1:
+            names = [name for name in names if not is_measure(columns.cells[name])] or names
         if role == "unit" and not names:
             groups = columns.named("group")
             names = [name for name in groups if plain(name).startswith(("brand", "mar"))] or groups

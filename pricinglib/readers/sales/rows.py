@@ -6,7 +6,7 @@ import pandas as pd
 from pricinglib.errors import InputError
 from pricinglib.readers.sales.controls import as_controls
 from pricinglib.readers.sales.dates import Times, as_times
-from pricinglib.readers.sales.labels import as_ids, as_labels, as_text, distinct, is_blank
+from pricinglib.readers.sales.labels import as_ids, as_labels, as_text, distinct, is_blank, one_spelling
 from pricinglib.readers.sales.ledger import Ledger
 from pricinglib.readers.sales.numbers import UNREADABLE_SHARE, as_numbers, decimal_mark
 from pricinglib.readers.sales.options import FREQUENCIES, Options
@@ -53,7 +53,7 @@ def dated_rows(
     total = pd.Series(False, index=rows.index)
     for position in range(cells.shape[1] if undated.any() else 0):
         codes, values = distinct(cells.iloc[undated.to_numpy(), position])
-        total[undated] |= np.array([bool(TOTAL.search(str(value))) for value in values])[codes]
+        total.loc[undated] |= np.array([bool(TOTAL.search(str(value))) for value in values])[codes]
     unreadable = undated & ~total
     if undated.all() or unreadable.sum() > max(UNREADABLE_SHARE * len(rows), 10):
         row = (unreadable if unreadable.any() else undated).idxmax()
@@ -68,6 +68,8 @@ def dated_rows(
     for role in ("unit", "region"):
         name = roles.single.get(role)
         rows[role] = as_ids(cells[name]) if name else pd.Categorical([ALL]).repeat(len(rows))
+    for role, other in (("unit", "region"), ("region", "unit")):
+        rows[role] = one_spelling(rows[role], [rows[other], rows["time"]])
     rows["copy"] = (
         pd.DataFrame({n: distinct(cells.iloc[:, n])[0] for n in range(cells.shape[1])})
         .duplicated()

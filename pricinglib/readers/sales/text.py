@@ -12,11 +12,12 @@ from pricinglib.errors import InputError
 from pricinglib.readers.sales.ledger import Ledger, counted
 from pricinglib.readers.sales.options import Options
 from pricinglib.readers.sales.vocabulary import HEADER_ROWS, MAX_COLUMNS, find_header
-from pricinglib.textfiles import detect_encoding
+from pricinglib.textfiles import detect_encoding, is_binary
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _SAMPLE = 1 << 18
 _SPARE_FIELDS = 3
+_PADDING = 30  # empty fields at the end of a row
 _ROOMY = 20_000_000  # cells, which a table may span however few it fills
 
 
@@ -27,7 +28,7 @@ def read_text(data: bytes, options: Options, ledger: Ledger) -> pd.DataFrame:
     sample = data[:_SAMPLE].decode(errors="ignore")
     if not sample.strip():
         raise InputError("The file is empty. Export it again.")
-    if len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", sample)) > 0.02 * len(sample):
+    if is_binary(sample):
         raise InputError("The file is binary, not a table. Save it as CSV, Excel or Parquet.")
     if re.match(r'(?i)\s*(<(\?xml|!doctype|html|table)|\[?\s*\{\s*")', sample):
         raise InputError("The file is HTML, XML or JSON. Save it as CSV, Excel or Parquet.")
@@ -71,11 +72,13 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
 
 def _without_padding(data: bytes, separators: str = "".join(SEPARATORS)) -> bytes:
     """A spreadsheet may end a row with thousands of empty fields, each of which would become a column."""
-    for mark in (separator.encode() for separator in separators):
-        if mark * 30 + b"\n" in data or data.endswith(mark * 30):
-            data = b"\n".join(
-                line.rstrip(mark) if line.endswith(mark * 30) else line for line in data.split(b"\n")
-            )
+    for empty in ((separator + field).encode() for separator in separators for field in ("", " ", '""')):
+        if empty * _PADDING in data:
+            lines = data.split(b"\n")
+            for at in (at for at, line in enumerate(lines) if line.endswith(empty * _PADDING)):
+                fields = (len(lines[at]) - len(lines[at].rstrip(empty))) // len(empty)
+                lines[at] = lines[at][: -fields * len(empty)]
+            data = b"\n".join(lines)
     return data
 
 
@@ -136,6 +139,10 @@ def _parse(data: bytes, separator: str, width: int) -> pd.DataFrame:
     except pd.errors.ParserError as error:
         if line := re.search(r"in line (\d+), saw", str(error)):
             raise InputError(_too_many_fields(int(line[1]) - 1)) from None
+        if "Buffer overflow" in str(error):  # what older pandas says of a very long row
+            counts = [line.count(separator.encode()) for line in data.split(b"\n")]
+            if max(counts) >= width:
+                raise InputError(_too_many_fields(counts.index(max(counts)) + 1)) from None
         raise InputError(
             "The file is truncated, or a quotation mark in it is never closed. Export it again."
         ) from None

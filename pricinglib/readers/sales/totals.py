@@ -81,7 +81,8 @@ def _shares_noise(whole: Floats, parts: Floats) -> bool:
     departures = np.diff(np.log(parts / summed[:, None]), axis=0).var(axis=0)
     noise = share**2 @ departures / (1 - share @ share)
     strays = np.diff(np.log(whole / summed)).var()
-    return bool(strays < noise * min(0.7, np.exp(-5 * np.sqrt(2 / len(whole)))))
+    nearest = np.diff(np.log(whole[:, None] / parts), axis=0).var(axis=0).min()  # as in one price zone
+    return bool(strays < min(0.4 * nearest, noise * min(0.7, np.exp(-5 * np.sqrt(2 / len(whole))))))
 
 
 def _sums_of_earlier_columns(table: Floats) -> list[int]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 HEADER_ROWS = 100
 MAX_COLUMNS = 2_000
+_HEADINGS = 100  # cells of a row that are searched for roles
 USUAL, COMPOUND, LOOSE = range(3)  # how surely a name gives its role
 
 
@@ -57,18 +58,18 @@ _USUAL = _table(
 # What a word can stand for within a longer name.
 _HEADS = {name: role for name, role in _USUAL.items() if role != "control"} | _table(
     unit="lineitem variant plu good goods vare vara tuote urun towar zbozi товар артикул 商品 商品名 产品",
-    region="sucursal filial winkel butik butikk sklep prodejna magaza regione regiao geo standort "
-    "магазин регион 店舗 门店",
+    region="pointdevente puntodeventa werk plant sucursal filial winkel butik butikk sklep prodejna "
+    "magaza regione regiao geo standort магазин регион 店舗 门店",
     date="created dato datoen tarih pvm dia tag jour giorno dag дата 日付 日期 날짜",
     week="kalenderwoche uge uke vecka viikko tyden tydzien hafta неделя 週 周",
     period="periode periodo perioden",
     month="mese maand manad maned miesiac mesic месяц",
     year="anio fy jaar ar rok vuosi yil год 年",
-    price="prc prijs pris cena hinta fiyat aur цена 価格 単価 价格 单价 가격",
+    price="unitretail pvc pvp prc prijs pris cena hinta fiyat aur цена 価格 単価 价格 单价 가격",
     quantity="qnty qte vol pcs piece stuck stueck anzahl aantal antal antall ilosc mnozstvi miktar adet "
     "pezzi qtd qtde unite maara количество 数量 销量 수량",
-    revenue="rev takings receipts erlos omzet omsaetning omsattning fatturato faturamento facturacion "
-    "importe importo montant betrag ricavi przychod выручка 売上 金額 销售额",
+    revenue="ca chiffredaffaires rev takings receipts erlos omzet omsaetning omsattning fatturato "
+    "faturamento facturacion importe importo montant betrag ricavi przychod выручка 売上 金額 销售额",
     amount="amt",
     sales="venta vente venda vendite",
     promo="promocao promozione angebot oferta",
@@ -77,20 +78,21 @@ _HEADS = {name: role for name, role in _USUAL.items() if role != "control"} | _t
     discount="discount disc markdown rabatt remise descuento desconto sconto korting",
 )
 _PLAIN_WORDS = _FILLERS | _set(
-    "at per by the de del di du la each line order ordered purchased shipped invoiced billed transaction txn "
-    "trans invoice calendar cal fiscal iso business trading posting end ending ended start starting begin "
-    "beginning commencing selling sell retail shelf gross title label child weighted wtd equivalent eq "
-    "unitario unitaire medio moyen promedio vendida vendido vendue venduta verkauf verkaufte nombre nom nome "
-    "codigo codice nummer bezeichnung einzel netto brutto bestell incl excl inc ex vat value dollar"
+    "at per by the de del di du la each line order ordered purchased shipped invoiced billed transaction "
+    "txn trans invoice calendar cal fiscal iso business trading posting end ending ended start starting "
+    "begin beginning commencing selling sell retail shelf gross title label child weighted wtd equivalent "
+    "eq unitario unitaire medio moyen promedio vendida vendido vendue venduta verkauf verkaufte nombre "
+    "nom nome libelle ttc ht codigo codice nummer bezeichnung einzel netto brutto bestell incl excl inc "
+    "ex vat value dollar"
 )
 _QUALIFIERS = _table(
     other="competitor comp competition rival other substitute forecast fcst predicted pred expected plan "
-    "planned target budget optimal suggested ya yago ly py prior previous prev last next lag lagged lead old "
-    "change chg diff delta growth index ratio rank share min max minimum maximum std stock inventory hand "
-    "onhand available return returned refund refunded cancelled canceled tax shipping freight delivery fee "
-    "wholesale supplier vendor buy buying einkauf compra achat incremental incr cumulative cum ytd lost "
-    "fuel oil gas elasticity type group band tier range level birth expiry due updated modified launch "
-    "customer pack package case size weight waste since until without received",
+    "planned target budget optimal suggested ya yago ly py prior previous prev last next lag lagged lead "
+    "old change chg diff delta growth index ratio rank share min max minimum maximum std stock inventory "
+    "hand onhand available return returned refund refunded cancelled canceled tax shipping freight "
+    "delivery fee wholesale supplier vendor buy buying einkauf compra achat incremental incr cumulative "
+    "cum ytd rolling mat lost fuel oil gas elasticity type group band tier range level birth expiry due "
+    "updated modified launch customer pack package case size weight waste since until without received",
     base="base baseline regular reg list normal original full everyday standard rrp msrp srp uvp listen "
     "compare non undiscounted lista",
     paid="promo promotional promoted discounted final paid actual effective offer deal special net",
@@ -173,6 +175,8 @@ def _pieces(word: str) -> list[str]:
 
 
 def _compound(parts: list[str], money: bool) -> Meaning:
+    parts = ["".join(parts)] if "".join(parts) in _HEADS else parts  # "Point de vente"
+    parts = parts[:-1] if parts[-2:] == ["desc", "1"] else parts
     parts = [piece for word in re.findall(r"\d+|[^\d ]+", " ".join(parts))[:12] for piece in _pieces(word)]
     heads, marks = [_HEADS.get(word) for word in parts], {_QUALIFIERS.get(word) for word in parts}
     sureness = COMPOUND if all(_known(word) or word in _MONEY | _SHARES for word in parts) else LOOSE
@@ -203,6 +207,8 @@ def _compound(parts: list[str], money: bool) -> Meaning:
     if time := next((role for role in TIMES if role in heads), None):
         return Meaning(time, sureness)
     labels = {"unit", "region", "group"}.intersection(heads)
+    if "unit" in parts and not set(parts) & _set("id code name"):
+        return Meaning(None)  # "Unit of sale"
     if labels and sureness == COMPOUND and not money and not {"unit", "region"} <= labels:
         return Meaning(min(labels), sureness)
     if not labels and sureness == COMPOUND and (money or "total" in parts):
@@ -227,7 +233,10 @@ def find_header(rows: Sequence[Sequence[Any]], named: Sequence[str]) -> tuple[in
         return plain(cell) if plain(cell) in wanted else meaning.role if meaning.sureness < LOOSE else None
 
     top = [[str(cell)[:200] for cell in row[:MAX_COLUMNS] if str(cell).strip()] for row in rows[:HEADER_ROWS]]
-    scores = [len({role(cell) for cell in row if wanted or not cell[0].isdigit()} - {None}) for row in top]
+    scores = [
+        len({role(cell) for cell in row[:_HEADINGS] if wanted or not cell[0].isdigit()} - {None})
+        for row in top
+    ]
     if max(scores, default=0) >= 2:
         return scores.index(max(scores)), max(scores)
     widths = [len(row) for row in top] or [0]

@@ -20,6 +20,8 @@ from pricinglib.readers.sales.vocabulary import HEADER_ROWS, find_header
 MAX_SHEET_CELLS = 25_000_000
 _CELL = re.compile(rb'<(?:\w+:)?c\s(?:[^>]*?\s)?r=["\']([A-Z]{1,7})(\d{1,10})["\'][^>]*(?<!/)>')
 _WHOLE_CELL = re.compile(_CELL.pattern + rb".*?</(?:\w+:)?c>", re.S)
+_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(\s[^>]*|/?)>")
+_REPEATED = re.compile(rb'-repeated="(\d{1,12})"')
 _ROOMY = 1_000_000  # cells, which a sheet may span however few it fills
 _FAR_ROWS, _FAR_COLUMNS, _MOST_STRAYS = 1_000, 50, 100
 
@@ -91,6 +93,9 @@ def _without_strays(path: Path, ledger: Ledger) -> dict[str, bytes]:
     """The sheets that need mending. The parser fills a sheet's whole rectangle, 32 bytes to a cell."""
     mended, empty = {}, 0
     with zipfile.ZipFile(path) as archive:
+        if "content.xml" in archive.namelist():
+            with archive.open("content.xml") as file:
+                _check_open_document(file)
         for name in (
             name for name in archive.namelist() if name.endswith(".xml") and "sheet" in name.lower()
         ):
@@ -108,6 +113,23 @@ def _without_strays(path: Path, ledger: Ledger) -> dict[str, bytes]:
             if max(_area(row, column), empty) > MAX_SHEET_CELLS:
                 raise _too_large(row.max(), column.max())
     return mended
+
+
+def _check_open_document(file: IO[bytes]) -> None:
+    """An OpenDocument sheet gives no places: its rows and cells follow each other, each so many times."""
+    row = column = rows = columns = earlier = 0
+    for chunk in _chunks(file):
+        for tag, attributes in _ODS_TAG.findall(chunk):
+            times = int(found[1]) if (found := _REPEATED.search(attributes)) else 1
+            if tag == b"table":
+                earlier, row, rows, columns = earlier + rows * columns, 0, 0, 0
+            elif tag == b"table-row":
+                row, column = row + times, 0
+            else:
+                column += times
+                rows, columns = (row, max(columns, column)) if b"value" in attributes else (rows, columns)
+        if earlier + rows * columns > MAX_SHEET_CELLS:
+            raise _too_large(rows, columns)
 
 
 def _too_large(rows: int, columns: int) -> InputError:
