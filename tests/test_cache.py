@@ -197,6 +197,10 @@ def test_a_module_that_was_edited_and_not_reloaded_runs_as_it_was_loaded(tmp_pat
     assert pl.replicate(study.experiment, 2, jobs=2).x.tolist() == [1, 1]
 
 
+def test_code_that_only_borrows_a_library_modules_name_is_read():
+    check(lambda number: notebook(f"__name__ = 'pricinglib.panel'\nk = {number}\ndef value(): return k"), 0)
+
+
 def test_workers_follow_the_working_folder(tmp_path, monkeypatch):
     for number in (1, 2):
         (folder := tmp_path / str(number)).mkdir()

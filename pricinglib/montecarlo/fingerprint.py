@@ -23,6 +23,7 @@ from pricinglib.montecarlo.inspection import (
     closure_of,
     is_dispatcher,
     public_name,
+    release_behind,
     shared_name,
 )
 from pricinglib.montecarlo.library import LIBRARY as LIBRARY
@@ -168,7 +169,7 @@ class _Walk:
             vars(function),
         ]
         own += closure_of(function)
-        if release := release_of(scope.get("__name__")):
+        if release := release_behind(function):
             return [_Label(release), _Label(code.co_qualname), *own]
         steps = list(_steps(code))
         names = sorted({step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")})

@@ -23,6 +23,14 @@ def public_name(value: Any) -> list[str]:
     return [release, module, name] if named and (release := release_of(module)) else []
 
 
+def release_behind(function: types.FunctionType) -> str:
+    """The release of the module whose globals it reads. A doctest's globals only borrow a module's name."""
+    name = function.__globals__.get("__name__", "")
+    return (
+        release_of(name) if getattr(sys.modules.get(name), "__dict__", None) is function.__globals__ else ""
+    )
+
+
 def shared_name(value: Any) -> tuple[str, str] | None:
     """The module and name of an installed package's own instance, such as NumPy's global random state."""
     module = type(value).__module__

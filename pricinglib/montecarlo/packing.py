@@ -22,6 +22,7 @@ from pricinglib.montecarlo.inspection import (
     closure_of,
     is_dispatcher,
     public_name,
+    release_behind,
     shared_name,
 )
 from pricinglib.montecarlo.library import release_of
@@ -82,7 +83,7 @@ def _wrapper_recipe(value: Any) -> Any:
         return _compiled, (value.py_func, fixed or None, value.targetoptions)
     if isinstance(value, types.FunctionType) and not public_name(value):
         home, cells = value.__globals__.get("__name__"), closure_of(value)
-        if release_of(home) and len(cells) == len(value.__code__.co_freevars):
+        if release_behind(value) and len(cells) == len(value.__code__.co_freevars):
             state = cells, {name: getattr(value, name) for name in WRAPPER_ATTRIBUTES}
             return _wrapper, (value.__code__, home), state, None, None, _fill
     return None
