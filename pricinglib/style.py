@@ -1,5 +1,6 @@
 """One look for every figure. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
+import logging
 from typing import Any
 
 from cycler import cycler
@@ -16,6 +17,10 @@ _WIDER = (
     *("Hiragino Sans GB", "Arial Unicode MS", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
 )
 _INSTALLED = {font.name for font in fontManager.ttflist}
+# Some have one weight only, which matplotlib would report for every bold label, in any script.
+logging.getLogger("matplotlib.font_manager").addFilter(
+    lambda record: not ("font weight" in record.msg and any(name in record.getMessage() for name in _WIDER))
+)
 
 # For matplotlib.rc_context or rcParams.update.
 RC: Any = {

@@ -17,7 +17,7 @@ from pricinglib.book.wheel import WHEEL, dependencies
 from pricinglib.book.wording import written
 
 # The reader's Jupyter is running, and Colab's breaks if it is replaced. The rest serve only a build.
-LEFT_ALONE = ("ipykernel", "jupyter", "jupyter-book", "hatchling", "pypdf")
+LEFT_ALONE = ("ipykernel", "jupyter", "jupyter-book", "hatchling")
 LINK_TO_A_PAGE = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+)\.(?:ipynb|md)(#[\w-]+)?\)")
 INSTALLER = """\
 # Installs pricinglib if this Python lacks it. It is not on PyPI, so it comes as a file from the book's site.

@@ -9,6 +9,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from pricinglib.book.tables import MINUS, Layout
 
 LONG_LABEL = 28  # characters, beyond which the first column wraps
+LINE = 72  # characters of small type across an article's page
 _SYMBOLS = str.maketrans(
     {mark: "\\" + mark for mark in "&%$#_{}"}
     | {mark: f"${mark}$" for mark in "<>|"}
@@ -44,17 +45,24 @@ def latex_table(layout: Layout, caption: str) -> str:
 def latex_frame(markdown: str, caption: str) -> str:
     """The same for a table as `frame_table` wrote it. Columns of long text share the page's width."""
     header, rule, *body = (line[2:-2].split(" | ") for line in markdown.splitlines())
-    longest = [max((len(_tex(row[k])) for row in body), default=0) for k in range(len(header))]
-    spare = max(0.4, 0.95 - sum(0.03 + 0.011 * max(n, 8) for n in longest if n <= LONG_LABEL))
-    long = [n if n > LONG_LABEL else 0 for n in longest]
-    columns = [
-        rf"p{{{(spare / 2) * (n / sum(long) + 1 / sum(map(bool, long))) - 0.03:.2f}\linewidth}}"
-        if n
-        else "lr"[side.endswith(":")]
-        for n, side in zip(long, rule, strict=True)
+    header = [html.unescape(name) for name in header]
+    lengths = [
+        max([min(len(name), 11), *map(len, name.split()), *(len(html.unescape(row[k])) for row in body)])
+        for k, name in enumerate(header)
     ]
-    lines = [_line([_heading(html.unescape(name)) for name in header]), r"\midrule"]
-    return _float("".join(columns), lines + [_line(list(map(_tex, row))) for row in body], caption)
+    long = [length for length in lengths if length > LONG_LABEL]
+    fixed = sum(lengths) - sum(long) + 2 * len(lengths)
+    is_crowded = fixed + 20 * len(long) > LINE
+    spare = max(0.15 * len(long), 0.97 - fixed / (LINE * (1.4 if is_crowded else 1)))
+    columns = [
+        rf"p{{{spare / 2 * (length / sum(long) + 1 / len(long)):.2f}\linewidth}}"
+        if length in long
+        else "lr"[side.endswith(":")]
+        for length, side in zip(lengths, rule, strict=True)
+    ]
+    lines = [_line(list(map(_heading, header))), r"\midrule", *(_line(list(map(_tex, row))) for row in body)]
+    table = _float("".join(columns), lines, caption)
+    return table.replace(r"\small", r"\scriptsize\setlength{\tabcolsep}{3pt}", 1) if is_crowded else table
 
 
 def _float(columns: str, lines: list[str], caption: str) -> str:
