@@ -23,10 +23,12 @@ from pricinglib.book.contents import declared_in, notebooks
 from pricinglib.book.copies import homework, runnable, tags_of
 from pricinglib.book.downloads import Edition, chapter_links, start_page, write_downloads
 from pricinglib.book.latex import latex_frame
+from pricinglib.book.study import settle
 from pricinglib.book.tables import frame_table
 from pricinglib.book.wheel import WHEEL, write_wheel
 from pricinglib.cli import main
 from pricinglib.resources import SOURCES
+from pricinglib.simulation.settings import REGIMES
 
 
 def run(*command, cwd, **variables):
@@ -108,6 +110,13 @@ def test_a_copy_has_the_builds_settings_as_its_defaults_and_links_to_the_site():
     text = nbformat.writes(copy)
     assert "(https://example.org/b/docs/lesson.html)" in text and "papermill teacher.ipynb" in text
     assert "lesson.md" not in nbformat.writes(runnable(notebooks()["classroom"], {}, Addresses()))
+
+
+def test_a_regime_does_not_undo_the_moves_that_a_copy_has_as_its_default():
+    given = {"market": {"regime": "weak"}, "n_moves": 4}
+    declared = declared_in(runnable(notebooks()["generator"], given, Addresses()))
+    unit = settle({name: line.default for name, line in declared.items()}, declared, {}).scenario.unit
+    assert (unit.n_moves, unit.magnitude) == (4, REGIMES["weak"]["magnitude"])
 
 
 def undefined_names(notebook):

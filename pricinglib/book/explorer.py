@@ -28,14 +28,14 @@ def show_explorer(
     The sliders begin at the values in `start`, or in the middle.
     """
     watched, crowd = (runs[runs["failure"] == ""] for runs in (watched, crowd))
-    others = crowd.groupby(SETTINGS)
+    others = dict(iter(crowd.groupby(SETTINGS)))
     cells = {}
     for (moves, regions, shared), own in watched.groupby(SETTINGS):
         histories = [
             {"prices": _paths(panel_of(int(design), moves, regions, shared)), "fits": _fits(rows)}
             for design, rows in own.groupby("design", sort=False)
         ]
-        crowded = _fits(others.get_group((moves, regions, shared)))
+        crowded = _fits(others.get((moves, regions, shared), crowd[:0]))
         cells[f"{moves}/{regions}/{int(shared)}"] = {"histories": histories, "crowd": crowded}
     misses = (crowd["estimate"] - crowd["truth"]).abs().groupby(crowd["season"].astype(bool))
     data = {

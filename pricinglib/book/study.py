@@ -13,7 +13,7 @@ from pricinglib.errors import InputError, check_choice
 from pricinglib.estimation.fit import ALL_INTERVALS
 from pricinglib.estimation.learners import LEARNERS, as_learner
 from pricinglib.simulation.scenario import Scenario
-from pricinglib.simulation.settings import MARKET_SETTINGS, REGIMES, UNIT_SETTINGS, Market
+from pricinglib.simulation.settings import MARKET_SETTINGS, REGIMES, UNIT_SETTINGS, Market, Unit
 
 SCENARIO = ("n_regions", "n_weeks", "n_moves", "magnitude", "shared_path", "shock_sd")
 BY_REGION = ("cluster_region", "multiway")
@@ -36,7 +36,7 @@ def settle(
     apply_rules(namespace, rules, declared)
     if not {"market", *SCENARIO} <= declared.keys():
         return Study(None, {}, {}, [])
-    scenario, notes = _scenario(namespace, declared), []
+    scenario, notes = _scenario(namespace), []
     learners = _learners(namespace["learners"]) if "learners" in declared else {}
     intervals = _intervals(namespace["intervals"]) if "intervals" in declared else {}
     if scenario.market.n_regions == 1 and (unusable := [name for name in intervals if name in BY_REGION]):
@@ -56,14 +56,14 @@ def settle(
     return Study(scenario, learners, intervals, notes)
 
 
-def _scenario(namespace: MutableMapping[str, Any], declared: Mapping[str, Declared]) -> Scenario:
+def _scenario(namespace: MutableMapping[str, Any]) -> Scenario:
     market = namespace["market"]
     for name in market:
         if check_choice("setting in market", name, UNIT_SETTINGS + MARKET_SETTINGS) in SCENARIO:
             raise InputError(f"market holds {name}, which is a parameter of its own. Set it beside market.")
-    # A regime's own moves take the place of the default ones.
+    # A regime's own moves take the place of the generator's defaults, not of those that a copy changed.
     for name, value in REGIMES[check_choice("regime", market.get("regime", "clean"), REGIMES)].items():
-        if name in SCENARIO and namespace[name] == declared[name].default:
+        if name in SCENARIO and namespace[name] == getattr(Unit(), name):
             namespace[name] = value
     if namespace["n_moves"] > (most := len(Market(n_weeks=namespace["n_weeks"]).move_weeks)):
         raise InputError(

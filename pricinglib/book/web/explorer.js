@@ -16,8 +16,8 @@ document.querySelectorAll(".explorer:has(.explorer-asleep)").forEach((root) => {
   const holds = ([, lower, upper]) => lower <= data.truth && data.truth <= upper;
   const verdict = (fit) => (holds(fit) ? "holds" : "misses");
   const signed = (value, digits = 2) => value.toFixed(digits).replace("-", "\u2212");
-  const hasShock = () => seen.at(-1) < current().fits[0].length;
-  const hasHistory = () => seen.length < cell().histories.length;
+  const hasShock = () => seen.at(-1) < (cell() ? current().fits[0].length : 0);
+  const hasHistory = () => seen.length < (cell()?.histories.length ?? 0);
 
   function draw(parent, tag, attributes, text = "") {
     const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -97,18 +97,23 @@ document.querySelectorAll(".explorer:has(.explorer-asleep)").forEach((root) => {
       `History ${seen.length}, shock ${own.length}: the estimate is ${signed(last[0])}, and its interval,`,
       `${signed(last[1])} to ${signed(last[2])}, ${verdict(last)} the truth of ${signed(data.truth, 3)}.`,
       `Intervals that hold it: ${count(own)} in this history, and ${count(crowd)} in other histories,`,
-      `whose median miss is ${signed(median)}.`,
+      `whose median miss is ${crowd.length ? signed(median) : "unknown"}.`,
       hasShock() ? "" : "That was this history's last shock.",
       hasHistory() ? "" : "This is the last history.",
     ].join(" ");
   }
 
   function update() {
-    seen = seen.slice(0, cell().histories.length); // a history whose price never moved has no estimate
     for (const name in stops) {
       find(`[data-shows="${name}"]`).textContent = chosen(name);
       control(name).setAttribute("aria-valuetext", chosen(name));
     }
+    if (!cell()) {
+      root.querySelectorAll("svg").forEach((svg) => svg.replaceChildren());
+      find(".explorer-status").textContent = "No history gave an estimate here, as when the price never moves. Move a slider.";
+      return;
+    }
+    seen = seen.slice(0, cell().histories.length); // a history whose price never moved has no estimate
     control("shock").setAttribute("aria-disabled", !hasShock());
     control("history").setAttribute("aria-disabled", !hasHistory());
     drawPrices();
@@ -128,6 +133,6 @@ document.querySelectorAll(".explorer:has(.explorer-asleep)").forEach((root) => {
   control("screen").onclick = () => (document.fullscreenElement ? document.exitFullscreen() : root.requestFullscreen());
   find(".explorer-buttons").addEventListener("click", update);
   root.addEventListener("input", update);
-  new ResizeObserver(() => { drawPrices(); drawIntervals(); }).observe(find(".explorer-intervals"));
+  new ResizeObserver(() => { if (cell()) { drawPrices(); drawIntervals(); } }).observe(find(".explorer-intervals"));
   update();
 });
