@@ -100,11 +100,10 @@ def lay_out(
 
 def summary_table(layout: Layout, source: str) -> str:
     """Our value, its standard error, and below them the paper's, after the word `source`."""
-    gap = "<br>" if " " in source else "&nbsp;"  # a long name beside each value would widen every column
 
     def show(cell: Cell) -> str:
         error = f'&nbsp;<small class="se">±&nbsp;{cell.error}</small>' if cell.error else ""
-        paper = f'<br><small class="paper">{source}{gap}{cell.paper}</small>' if cell.paper else ""
+        paper = f'<br><small class="paper">{source}&nbsp;{cell.paper}</small>' if cell.paper else ""
         return cell.value + error + paper
 
     body = [[name, *map(show, cells)] for name, cells in layout.rows]
