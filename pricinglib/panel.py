@@ -197,7 +197,7 @@ def coded_days(number: Ints) -> NDArray[np.datetime64] | None:
         if not short:
             return None
         year = year + np.where(year < 70, 2000, 1900)
-    if part.min() < 1 or part.max() > 53:
+    if part.max() > 53:
         return None
     by_most = {4: QUARTER, 12: MONTH, 13: FOUR_WEEKS} if len(set(year)) > 1 else {}
     return days_in_year(year, part, by_most.get(part.max(), WEEK))

@@ -72,7 +72,7 @@ def detect_encoding(data: bytes) -> str:
 def is_binary(text: str) -> bool:
     """Whether decoded bytes are no text. The NULs that pad a fixed-width export do not count."""
     controls = len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", text))
-    return controls > 0.02 * len(text) or text.count("\0") > 0.9 * len(text)
+    return controls > 0.02 * len(text) or ("\0" in text and not re.search(r"[\r\n]", text))
 
 
 def _legacy_encoding(data: bytes) -> str:

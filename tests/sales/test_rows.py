@@ -198,3 +198,7 @@ def test_receipts_of_a_store_that_opens_in_mid_week(receipts):
     late = (lines["store"] == "B2") & (lines["date"] < "2023-01-14")
     assert len(trusted(lines[::5]).frame) == 120
     assert list(trusted(lines[~late]).frame.groupby("region", observed=True).size()) == [40, 38, 40]
+
+
+def test_odd_columns_beside_the_sales_are_left_alone(shop):
+    assert_shop(trusted(shop.assign(tags=[["new"]] * len(shop), note="1e400")), shop)

@@ -35,7 +35,7 @@ def per_item(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, ledger: Ledg
         units = rows["quantity"] if "quantity" in roles.single else rows["quantity"] * multiple
         return rows.assign(price=rows["price"] / multiple, quantity=units)
     for name in roles.spare[:200]:
-        few = cells[name].iloc[:10_000].nunique() <= LARGEST_MULTIPLE
+        few = len(distinct(cells[name].iloc[:10_000])[1]) <= LARGEST_MULTIPLE
         multiple = numbers_if_any(cells.loc[rows.index, name]).fillna(1) if few else pd.Series([0])
         multiple = multiple.mask(multiple == 0, 1)
         counts = multiple.min() == 1 < multiple.max() <= LARGEST_MULTIPLE and grain(multiple) >= 1

@@ -157,7 +157,7 @@ def _required_mark(readings: list[_Reading]) -> str | None:
 
 def _safe_mark(column: pd.Series, cells: list[Any], point: np.ndarray, comma: np.ndarray) -> str:
     """With nothing to go on, either mark will do only if the choice rescales every cell alike."""
-    doubtful = np.abs(point - comma) > 0
+    doubtful = (point < comma) | (point > comma)
     others = ~doubtful & (np.fmax(point, comma) > 0)
     if not doubtful.any() or not others.any():
         return "."
