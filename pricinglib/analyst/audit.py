@@ -65,17 +65,33 @@ class Audit:
     _advice: dict[str, Advice | None] = field(repr=False, default_factory=dict)
 
     def coverage(self) -> dict[str, dict[str, float]]:
+        """By method: the `share` of fresh placebos that it covered, its `se`, and how many `placebos`.
+
+        >>> import pricinglib as pl
+        >>> pl.audit(pl.simulate(1, 2), compare=False).coverage()  # empty, as the contest was skipped
+        {}
+        """
         return overall_coverage(self.table)
 
     def interval_summary(self) -> pd.DataFrame:
-        """For each method and interval: the products that have it, its median width, and how many pass."""
+        """For each method and interval: the products that have it, its median width, and how many pass.
+
+        >>> import pricinglib as pl
+        >>> pl.audit(pl.simulate(1, 2), compare=False).interval_summary()["interval"].tolist()
+        ['calibrated', 'uncalibrated', 'iid', 'block_250']
+        """
         width = (self.intervals["upper"] - self.intervals["lower"]).astype(float)
         rows = self.intervals.assign(width=width, passed=width <= self.width)
         kinds = rows.groupby(["method", "interval"], sort=False, as_index=False)
         return kinds.agg(products=("width", "size"), width=("width", "median"), passed=("passed", "sum"))
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write `report.html` and `elasticities.csv`, and return their paths."""
+        """Write `report.html` and `elasticities.csv`, and return their paths.
+
+        >>> import pricinglib as pl
+        >>> [path.name for path in pl.audit(pl.simulate(1, 2), compare=False).write("audit")]
+        ['report.html', 'elasticities.csv']
+        """
         intervals = {(row.unit, row.method, row.interval): row for row in self.intervals.itertuples()}
         notes = {unit: list(own.itertuples()) for unit, own in self.notes.groupby("unit")}
         parts = {"intervals": intervals, "notes": notes, "steps": self._steps, "advice": self._advice}
