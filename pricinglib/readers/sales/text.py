@@ -38,6 +38,9 @@ def read_text(data: bytes, options: Options, ledger: Ledger) -> pd.DataFrame:
     header = top[position]
     if len(header) > MAX_COLUMNS:
         raise InputError(f"The file has more than {MAX_COLUMNS:,} columns. Keep those that hold the sales.")
+    for number, row in enumerate(top[position + 1 :], position + 2):
+        if any(row[len(header) :]):
+            raise InputError(_too_many_fields(number))
     _check_ending(data, separator, header)
     data = _without_padding(data, separator)
     if (rows := data.count(b"\n")) * (width := max(map(len, top)) + _SPARE_FIELDS) > max(
