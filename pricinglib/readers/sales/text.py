@@ -144,7 +144,7 @@ def _parse(data: bytes, separator: str, width: int) -> pd.DataFrame:
             raise InputError(_too_many_fields(int(line[1]) - 1)) from None
         if "Buffer overflow" in str(error):  # what older pandas says of a very long row
             counts = [line.count(separator.encode()) for line in data.split(b"\n")]
-            if max(counts) >= width:
+            if max(counts) > sorted(counts)[len(counts) // 2]:
                 raise InputError(_too_many_fields(counts.index(max(counts)) + 1)) from None
         raise InputError(
             "The file is truncated, or a quotation mark in it is never closed. Export it again."
