@@ -20,6 +20,7 @@ parts:
       - file: chapters/drift
       - file: chapters/your_data
       - file: chapters/planning
+      - file: chapters/experiment
   - caption: Teaching
     numbered: 1
     chapters:
