@@ -11,6 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+import pricinglib as pl
 from pricinglib.book import chapter
 from pricinglib.book.contents import notebooks
 from pricinglib.book.results import notes_of
@@ -132,7 +133,7 @@ def test_every_parameter_works_as_text(run, name, tmp_path):
     "changes",
     [
         {"n_regions": 1, "n_weeks": 40, "learners": ["ridge", "gbr", "lasso"]},
-        {"n_weeks": 24, "n_moves": 3, "shared_path": True, "market": {"temperatures": [20] * 5}},
+        {"n_weeks": 30, "n_moves": 8, "shared_path": True, "market": {"temperatures": [20] * 5}},
     ],
     ids=["one region and three learners", "a short national path"],
 )
@@ -142,3 +143,10 @@ def test_a_thin_market_gets_sentences(run, name, changes):
     if name == "eight_intervals" and "n_regions" in changes:
         assert "Clustering by region needs two regions or more" in text
         assert {result["row"].split("/")[0] for result in results} == set(changes["learners"])
+
+
+def test_a_market_whose_price_seldom_moves_says_so_or_is_refused(run):
+    market = {"n_weeks": 24, "n_moves": 2, "shared_path": True}
+    assert "of panels the price never moves" in run("classroom", **market)[0]
+    with pytest.raises(pl.NotIdentifiedError, match="not identified"):
+        run("aggregation", **market | {"n_units": 40})

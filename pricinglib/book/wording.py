@@ -94,10 +94,12 @@ def describe(scenario: Scenario) -> str:
         reason = "moves that fall in the same week merge"
     else:
         reason = "a move that falls in a promotion week is dropped"
+    still = np.mean(changes.max(axis=1) <= 1e-9) ** scenario.paths
+    unmoved = f" In about {still:.0%} of panels the price never moves, and those give no estimate."
     return (
         f"**The simulated market** has {counted(market.n_regions, 'region')}{paths} over {market.n_weeks} "
         f"weeks, which makes {scenario.rows:,} rows. Its weekly demand shock has a standard deviation of "
         f"{market.shock_sd:g}. We ask for {counted(unit.n_moves, 'price move')} of {span(unit.magnitude)} on "
         f"a path, and get {len(moves) / len(prices):.1f} on average, of mean size "
-        f"{moves.sum() / max(len(moves), 1):.1%}, because {reason}."
+        f"{moves.sum() / max(len(moves), 1):.1%}, because {reason}.{unmoved if still >= 0.01 else ''}"
     )
