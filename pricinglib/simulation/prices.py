@@ -35,7 +35,7 @@ def draw_list_price(market: Market, unit: Unit, promo: Floats, rng: Generator) -
 
 
 def draw_list_and_competitor_prices(
-    market: Market, unit: Unit, promo: Floats, price_rng: Generator, competitor_rng: Generator
+    market: Market, unit: Unit, intensity: Floats, price_rng: Generator, competitor_rng: Generator
 ) -> tuple[Floats, Floats]:
     """The two prices, of which one follows the other. A shared path is the first region's."""
     weeks = _distinct(market.move_weeks, market.n_regions, market.competitor_moves, competitor_rng)
@@ -44,7 +44,8 @@ def draw_list_and_competitor_prices(
     if unit.regime == "collinear":
         price = (np.clip(competitor, 0.70, 1.45) / COMPETITOR_LEVEL) ** 0.95
     else:
-        price = draw_list_price(market, unit, promo, price_rng)
+        promo = (intensity > 0).astype(float)
+        price = draw_list_price(market, unit, promo, price_rng) * (1 - unit.promo_lockstep * intensity)
     if market.shared_path:
         price = np.repeat(price[:1], market.n_regions, axis=0)
     if unit.regime != "collinear":

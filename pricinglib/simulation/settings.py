@@ -48,12 +48,14 @@ class Unit:
     asymmetry: float = 0.0
     break_week: int | None = None
     elasticity_after_break: float | None = None
+    promo_lockstep: float = 0.0
 
     def __post_init__(self) -> None:
         check_number("elasticity", self.elasticity)
         check_number("pass_through", self.pass_through, 0, 1)
         check_whole("n_moves", self.n_moves)
         check_number("promo_confounding", self.promo_confounding, 0, 1)
+        check_number("promo_lockstep", self.promo_lockstep, 0, 1)
         check_number("asymmetry", self.asymmetry, -1, 1)
         if not hasattr(self.magnitude, "__len__") or len(self.magnitude) != 2:
             raise InputError(f"magnitude must be a pair such as (0.03, 0.075), not {self.magnitude!r}.")

@@ -90,7 +90,7 @@ def _draw_unit(market: Market, unit: Unit, number: int, economy: Economy, seeds:
     price, competitor = prices.draw_list_and_competitor_prices(
         market,
         unit,
-        promo,
+        intensity,
         _stream(seeds.price, Part.PRICE, number),
         _stream(seeds.design, Part.COMPETITOR, number),
     )
