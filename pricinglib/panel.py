@@ -65,6 +65,7 @@ class Panel:
     log_quantity: Floats
     controls: Floats
     control_names: tuple[str, ...]
+    first_day: int | None = None  # of period 0, in days since 1970, if the periods are dated weeks
 
 
 def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Panel:
@@ -93,6 +94,7 @@ def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Pane
         log_quantity=_log_of(frame, "quantity")[order],
         controls=matrix.T[order],
         control_names=names,
+        first_day=_first_day(frame["week"]),
     )
 
 
@@ -169,6 +171,14 @@ def frequency_of(week: pd.Series) -> Frequency:
     """The length of the periods that `calendar` counts. Plain numbers are taken for weeks."""
     labels = _times(week)[1]
     return count_periods(labels.astype(np.int64))[2] if labels.dtype.kind == "M" else WEEK
+
+
+def _first_day(week: pd.Series) -> int | None:
+    labels = _times(week)[1]
+    if labels.dtype.kind != "M":
+        return None
+    period, day, frequency = count_periods(labels.astype(np.int64))
+    return int(day[0] - 7 * period[0]) if frequency == WEEK else None
 
 
 def _times(week: pd.Series) -> tuple[Ints, np.ndarray]:

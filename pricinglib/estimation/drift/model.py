@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pricinglib.diagnostics.paths import shared_paths
 from pricinglib.errors import InputError, NotIdentifiedError
 from pricinglib.estimation.drift.covariance import Tier
+from pricinglib.estimation.drift.cycles import common_cycle
 from pricinglib.estimation.drift.reml import Problem, Solution, flat, maximise, solve
 from pricinglib.estimation.drift.waves import Waves, waves_of
 from pricinglib.panel import WEEKS_A_YEAR, Floats, Ints, Panel
@@ -25,7 +26,8 @@ class DriftModel:
 
     `paths` labels the regions that share local shocks. The solver works on standardised residuals:
     log quantity less its least-squares fit, over `scale`. `least_squares` is that fit's price slope and
-    `price_norm` the length of what the controls leave of log price, or 0 if they leave nothing.
+    `price_norm` the length of what the controls leave of log price, or 0 if they leave nothing. `cycle` holds
+    the controls for a monthly cycle, as (columns, rows), if one was found.
     """
 
     panel: Panel
@@ -34,6 +36,7 @@ class DriftModel:
     scale: float
     least_squares: float
     price_norm: float
+    cycle: Floats
 
     @property
     def waves(self) -> Waves:
@@ -85,7 +88,8 @@ def fit_model(
 ) -> DriftModel:
     """Fit demand and its error variances. The price need not move, so any history will do for planning.
 
-    `week_of_year` adds three annual harmonic pairs. `paths` gives a label for each region, in the order
+    `week_of_year` adds three annual harmonic pairs and, with one price path, any clear monthly cycle.
+    `paths` gives a label for each region, in the order
     of the region codes; by default they are read from the prices by `shared_paths`. `like` is a
     model of the same rows, whose paths and variances are then kept.
     """
@@ -95,6 +99,11 @@ def fit_model(
     price, quantity = _within(np.array([panel.log_price, panel.log_quantity]), waves)
     if np.abs(quantity).max() < NEGLIGIBLE**2:
         raise NotIdentifiedError("Quantity never changes within a region. Check the quantity column.")
+    cycle = like.cycle if like else controls[:0]
+    if week_of_year and not like and labels.max() == 0:
+        cycle = common_cycle(panel, waves, np.vstack([controls, price]), quantity)
+    if len(cycle):
+        controls = _orthonormal(np.vstack([controls, _within(cycle, waves)]))
     price_left, residual = (series - (controls @ series) @ controls for series in (price, quantity))
     norm, slope, design = float(np.linalg.norm(price_left)), 0.0, controls
     if norm > NEGLIGIBLE * max(float(np.linalg.norm(price)), NEGLIGIBLE * len(price)):
@@ -115,7 +124,7 @@ def fit_model(
     else:
         tiers = _tiers(labels, bool(waves.observed.all()))
         solution = maximise(Problem(waves, tiers, series, np.ones(len(labels))))
-    return DriftModel(panel, labels, solution, scale, slope, norm)
+    return DriftModel(panel, labels, solution, scale, slope, norm, cycle)
 
 
 def path_labels(paths: ArrayLike, regions: int) -> Ints:
