@@ -18,6 +18,7 @@ parts:
     chapters:
       - file: chapters/anatomy
       - file: chapters/drift
+      - file: chapters/information
       - file: chapters/your_data
       - file: chapters/planning
       - file: chapters/experiment

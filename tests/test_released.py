@@ -43,7 +43,9 @@ def broken_uses(source):
             continue
         try:
             found = eval(ast.unparse(used), names)
-            if isinstance(node, ast.Call) and not inspect.isbuiltin(found):
+            if isinstance(node, ast.Call) and not (
+                inspect.isbuiltin(found) or ast.unparse(used).endswith("Error")
+            ):
                 keywords = {keyword.arg: None for keyword in node.keywords if keyword.arg}
                 inspect.signature(found).bind_partial(*node.args, **keywords)
         except (AttributeError, TypeError):

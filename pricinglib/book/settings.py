@@ -128,6 +128,7 @@ def departures(by_chapter: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
             notebook = notebooks().get(chapter)
             if notebook and name in notebook.declared and name not in ("seed", "profile"):
                 default = notebook.declared[name].default
-                if written(value) not in (written(default), notebook.quick.get(name, default)):
+                usual = [written(default), written(notebook.quick.get(name, default))]
+                if written(value) not in usual and (value or default):  # a rule may turn "" into {}
                     found.setdefault(name, value)
     return found
