@@ -24,7 +24,7 @@ document.querySelectorAll(".bound-tool:has(.asleep)").forEach((root) => {
     buttons.forEach((button, week) => {
       button.dataset.move = moves[week];
       button.textContent = { 0: week + 1, 1: "\u25b2", "-1": "\u25bc" }[moves[week]];
-      button.setAttribute("aria-label", `Week ${week + 1}: ${{ 0: "no move", 1: "a rise", "-1": "a cut" }[moves[week]]}`);
+      button.setAttribute("aria-label", `Week ${week + 1}: ${["a cut", "no move", "a rise"][moves[week] + 1]}`);
     });
     let height = 0;
     const path = moves.map((move) => (height += move)), reach = Math.max(...path.map(Math.abs), 2) + 0.2;
