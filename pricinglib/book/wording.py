@@ -28,6 +28,8 @@ def counted(number: int, noun: str = "", plural: str = "") -> str:
 
 def some(count: int, total: int, noun: str) -> str:
     """As in "none of the six designs", "two of the six designs" or "all six designs"."""
+    if total == 1:
+        return f"the one {noun}" if count else f"no {noun}"
     if count == total > 2:
         return f"all {counted(total, noun)}"
     return f"{counted(count) if count else 'none'} of the {counted(total, noun)}"
