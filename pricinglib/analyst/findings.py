@@ -16,10 +16,9 @@ def verdict_on(product: Product, found: Finding, target: float, horizon: int) ->
     width, noun = found.estimate.width, product.frequency.noun
     opening = f"The interval is {width:.2f} wide"
     if found.horizon < horizon:
-        return INCONCLUSIVE, (
-            f"{opening}, and speaks only for the {noun} of a change and the next {found.horizon}, not the "
-            f"{horizon} asked for: the sales end too soon after the test began."
-        )
+        met = f"the {noun} of a change" + f" and the next {found.horizon}" * (found.horizon > 0)
+        cause = "the sales end too soon after the test began"
+        return INCONCLUSIVE, f"{opening}, and speaks only for {met}, not the {horizon} asked for: {cause}."
     if width > target:
         wide, times = f"{opening}, more than the {target:g} asked for.", width / target
         if times > HOPELESS:

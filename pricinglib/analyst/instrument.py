@@ -37,7 +37,8 @@ def with_past_prices(panel: Panel, horizon: int) -> Panel:
 
 def now_and_past(assigned: Floats, horizon: int) -> Floats:
     """An assignment and then its lag terms: the slope on the first is the response over `horizon`."""
-    return np.concatenate([assigned[None], lag_terms(assigned, horizon)])
+    from_usual = np.insert(assigned, 0, 0.0, axis=-1)  # before the sales begin there was no test
+    return np.concatenate([assigned[None], lag_terms(from_usual, horizon)[..., 1:]])
 
 
 def volumes(panel: Panel, before: float = np.inf) -> Floats:
