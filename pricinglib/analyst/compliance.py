@@ -1,4 +1,4 @@
-"""Where a price test was not carried out. This is for the report: the estimate does not use it."""
+"""Where a price test was not carried out, judged from the prices alone."""
 
 from dataclasses import dataclass
 
@@ -16,11 +16,15 @@ WINDOWS = (1, 8)  # unpromoted periods either side of a switch: for punctual reg
 
 @dataclass(frozen=True)
 class Compliance:
-    """The regions with an assigned change, those that made under half of it, and the share promoted."""
+    """The regions with an assigned change, those that made under half of it, and the share promoted.
+
+    Those `never_in` were assigned both a rise and a cut, and made neither from the start.
+    """
 
     regions: int
     ignoring: tuple[str, ...]
     promoted_share: float
+    never_in: tuple[str, ...]
 
 
 def compliance(product: Product, panel: Panel, assigned: Floats, first_stage: float) -> Compliance:
@@ -32,9 +36,14 @@ def compliance(product: Product, panel: Panel, assigned: Floats, first_stage: fl
         promoted = np.minimum(*(median_price(one) - one for one in (price, price - assigned))) > BRIEF_CUT
     tested = (assigned != 0) & np.isfinite(price)
     regular = np.where(promoted, np.nan, price)
-    made = np.fmax(*(_share_made(regular, assigned, window, first_stage > 0.5) for window in WINDOWS))
-    names = product.rows["region"].cat.categories[tested.any(axis=1) & (made < 0.5)]
-    return Compliance(int(tested.any(axis=1).sum()), tuple(names), float(promoted[tested].mean()))
+    switches = np.flatnonzero(np.diff(assigned).any(axis=0)) + 1
+    most, first = first_stage > 0.5, slice(switches[1] if len(switches) > 1 else None)
+    made = np.fmax(*(_share_made(regular, assigned, window, most) for window in WINDOWS))
+    at_first = _share_made(regular[:, first], assigned[:, first], 1, most)
+    names, taking_part = product.rows["region"].cat.categories, tested.any(axis=1)
+    never = (assigned > 0).any(axis=1) & (assigned < 0).any(axis=1) & (made < 0.25) & (at_first < 0.5)
+    ignoring = tuple(names[taking_part & (made < 0.5)])
+    return Compliance(int(taking_part.sum()), ignoring, float(promoted[tested].mean()), tuple(names[never]))
 
 
 def _share_made(price: Floats, assigned: Floats, window: int, most_followed: bool) -> Floats:

@@ -84,6 +84,13 @@ def read_test(product: Product, assignment: Assignment, horizon: int, level: flo
             "Its prices did not clearly follow the schedule, beyond their usual moves. Check that this is "
             "the schedule that was used, that the regions kept to it, and that no promotion overrode it."
         )
+    kept, reached = compliance(product, panel, assigned, stage), (stage, stage_se)
+    # A region that stayed out of a crossover adds noise and no signal, and it stayed out of both arms alike.
+    joined = ~product.rows["region"].cat.categories.isin(kept.never_in)
+    if not joined.all() and assigned[joined].any():
+        among = replace(assignment, table=assigned * joined[:, None])
+        if (again := _first_stage(panel, among, paths, horizon))[0] * stage_se > stage * again[1]:
+            assignment, assigned, (stage, stage_se) = among, among.table, again
     usual = without_group_means(panel.log_price - stage * assigned[cells_of(panel)], panel.region)
     demand = with_past_prices(replace(panel, log_price=usual * (np.ptp(usual) > STEADY)), horizon)
     without, within = _comparisons(
@@ -108,7 +115,6 @@ def read_test(product: Product, assignment: Assignment, horizon: int, level: flo
     estimate = Estimate(float(effect / stage), float(centre - half), float(centre + half))
     if max(-estimate.lower, estimate.upper) > ABSURD:
         raise NotIdentifiedError("The test is too small to rule out any elasticity. Run a larger one.")
-    kept = compliance(product, panel, assigned, stage)
     factor = np.exp(assigned[cells_of(panel)] * ~product.rows["region"].isin(kept.ignoring))
     return Finding(
         estimate=estimate,
@@ -116,8 +122,8 @@ def read_test(product: Product, assignment: Assignment, horizon: int, level: flo
         periods=int(assigned.any(axis=0).sum()),
         longest_hold=max(len(list(run)) for row in assigned for factor, run in groupby(row) if factor),
         compared=assignment.strata is not None,
-        first_stage=stage,
-        first_stage_se=stage_se,
+        first_stage=reached[0],
+        first_stage_se=reached[1],
         widening=critical / z,
         compliance=kept,
         margin=todays_margin(

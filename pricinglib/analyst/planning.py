@@ -53,7 +53,12 @@ class Plan:
     sales: Sales = field(repr=False)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write `plan.csv`, `designs.csv` and `schedule.csv`, and return their paths."""
+        """Write `plan.csv`, `designs.csv` and `schedule.csv`, and return their paths.
+
+        >>> import pricinglib as pl
+        >>> pl.plan(pl.simulate(1, 2), test_regions=6, test_weeks=24).write("plan")[-1].name
+        'schedule.csv'
+        """
         contents = map(as_csv, (self.table, self.designs, self.schedule))
         return write_all(folder, dict(zip(FILES, contents, strict=True)), self.sales.path)
 

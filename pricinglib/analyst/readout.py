@@ -56,7 +56,16 @@ class Readout:
     _schedule: Path | None = field(repr=False)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write `report.html` and `elasticities.csv`, and return their paths."""
+        """Write `report.html` and `elasticities.csv`, and return their paths.
+
+        >>> import pricinglib as pl
+        >>> from pricinglib.simulation.shoppers import simulate_chain
+        >>> chain = simulate_chain(n_regions=4, future=24)
+        >>> schedule = pl.plan(chain.sales(), test_regions=4, test_weeks=24).schedule
+        >>> factors = schedule.pivot(index="region", columns="week", values="price_factor")
+        >>> pl.readout(chain.sales(factors), schedule).write("readout")[0].name
+        'report.html'
+        """
         contents = (
             render("readout.html", self.sales, self.table, readout=self, steps=self._steps),
             as_csv(self.table),

@@ -228,3 +228,13 @@ def test_a_question_about_the_sales_ends_in_a_command_with_the_schedule(run, sav
     sales = save(run[0].rename(columns={"quantity": "n"}))
     with pytest.raises(pl.InputError, match="pricinglib readout .*--quantity n --schedule plan.csv"):
         pl.readout(sales, "plan.csv")
+
+
+def test_only_a_region_that_never_joined_a_crossover_is_set_aside(chain):
+    charged, asked = crossover(0), crossover(0)
+    charged[:3] = 1
+    never, absent = (first(chain.sales(charged), as_schedule(one)) for one in (asked, charged))
+    assert never.first_stage < 0.9 and never.elasticity == pytest.approx(absent.elasticity)
+    charged[:3, :12] = asked[:3, :12]  # they gave up, perhaps on seeing their sales
+    gave_up, absent = (first(chain.sales(charged), as_schedule(one)) for one in (asked, charged))
+    assert gave_up.regions_ignoring == 3 and gave_up.width > 1.1 * absent.width
