@@ -101,23 +101,26 @@ def check_scheduler(settings: Mapping[str, Any]) -> None:
 
 def rehearse(notebook: Notebook, parameters: Mapping[str, Any]) -> None:
     """Make the checks that the notebook's `book.Chapter` will make, without starting it."""
-    from pricinglib import book
     from pricinglib.book.study import settle
 
     cells = [cell.source for cell in open_notebook(notebook.path).cells if cell.cell_type == "code"]
     setup = next((source for source in cells if "book.Chapter(" in source), None)
     if setup is None:
         return
-    rules: dict[str, Any] = {}
-    if notebook in notebooks().values():  # a user's code runs in its own kernel only
-        names: dict[str, Any] = {"book": book}
-        for node in ast.walk(ast.parse(setup)):
-            if isinstance(node, ast.ImportFrom) and str(node.module).startswith("pricinglib."):
-                exec(ast.unparse(node), names)
-            elif isinstance(node, ast.Call) and ast.unparse(node.func) == "book.Chapter":
-                rules = eval(f"dict({', '.join(map(ast.unparse, node.keywords))})", names)
     literal = {name: line for name, line in notebook.declared.items() if line.default is not None}
-    settle({name: line.default for name, line in literal.items()} | dict(parameters), literal, rules)
+    namespace = {name: line.default for name, line in literal.items()} | dict(parameters)
+    is_ours = notebook in notebooks().values()  # a user's code runs in its own kernel only
+    settle(namespace, literal, _own_rules(setup, namespace) if is_ours else {})
+
+
+def _own_rules(setup: str, names: dict[str, Any]) -> dict[str, Any]:
+    """The keywords of the cell's `book.Chapter(...)`, after running what comes before it."""
+    for statement in ast.parse(setup).body:
+        call = getattr(statement, "value", None)
+        if isinstance(call, ast.Call) and ast.unparse(call.func) == "book.Chapter":
+            return eval(f"dict({', '.join(map(ast.unparse, call.keywords))})", names)
+        exec(ast.unparse(statement), names)
+    return {}
 
 
 def departures(by_chapter: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
