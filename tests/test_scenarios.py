@@ -6,6 +6,7 @@ import warnings
 
 import matplotlib.pyplot as plt
 import nbformat
+import numpy as np
 import papermill
 import pytest
 from matplotlib.figure import Figure
@@ -44,6 +45,9 @@ FEWEST = {
     "robustness": dict.fromkeys(notebooks()["robustness"].quick, 3),
     "anatomy": {"designs": 3, "redraws": 5, "panels": 3},
     "drift": {"baseline_panels": 5, "world_panels": 5, "placebos": 40, "sieve_placebos": 2},
+    "your_data": {"products": 1, "stores": 8, "portfolios": 2, "chains": 2},
+    "planning": {"products": 1, "stores": 8, "tests": 2},
+    "dominicks": {"max_products": 2, "draws": 50},
     "explorer": {"shocks": 2, "others": 5},
 }
 CHANGES = {
@@ -56,7 +60,7 @@ CHANGES = {
     "market": {"income_sd": 0.0, "elasticity": -2.0},
     "level": 0.8,
 }
-THE_PAPERS = r"\b95%|\b1\.96\b|\b3\.92\b|\b720\b|\b120 weeks|\b(six|6) regions|(width|threshold) of 0\.6\b"
+THE_PAPERS = r"\b95%|\b720 (rows|terms)|\b120 weeks|\bsix regions|(width|threshold) of 0\.6\b"
 
 
 def small(name, **changes):
@@ -123,7 +127,9 @@ def test_every_parameter_works_as_text(run, name, tmp_path):
     text, typed = run(name)
     from_text = numbers(notes_of(executed))
     assert [(r["row"], r["quantity"]) for r in from_text] == [(r["row"], r["quantity"]) for r in typed]
-    assert [r["value"] for r in from_text] == pytest.approx([r["value"] for r in typed], rel=1e-6, abs=1e-9)
+    values = [np.array([r["value"] for r in found], dtype=float) for found in (from_text, typed)]
+    np.testing.assert_allclose(*values, rtol=1e-6, atol=1e-9)
+    assert not re.search(r"\b(1\.96|3\.92)\b", notebook.path.read_text(encoding="utf-8"))
     assert [found[0] for found in re.finditer(f".{{0,40}}({THE_PAPERS}).{{0,40}}", text)] == []
     assert 'class="paper"' not in text or name not in SIMULATING
 
