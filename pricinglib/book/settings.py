@@ -42,7 +42,7 @@ def read_settings(paths: Iterable[Path]) -> dict[str, Any]:
     for path in paths:
         if not path.is_file() or path.stat().st_size > LARGEST_FILE:
             raise InputError(f"{path} is not a settings file: it is missing, or over {LARGEST_FILE:,} bytes.")
-        content = path.read_bytes()
+        content = path.read_bytes().replace("\N{NO-BREAK SPACE}".encode(), b" ")  # as pasted from a page
         try:
             found = yaml.load(content, _Loader)
         except yaml.MarkedYAMLError as error:
