@@ -1,5 +1,6 @@
 """Summaries of replications, each with the Monte Carlo standard error of resampling the independent draws."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -121,7 +122,8 @@ def _resampled(
     def resample() -> Any:
         return (rng.integers(0, n, (n, width)), np.arange(width)) if independent else rng.integers(0, n, n)
 
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a statistic with no value, as of one draw, is NaN
         values = statistic(Draws(columns, slice(None)))
         repeats = np.array([list(statistic(Draws(columns, resample())).values()) for _ in range(resamples)])
     records, tails = [], np.round([0.5 - level / 2, 0.5 + level / 2], 12)
