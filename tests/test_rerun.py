@@ -197,6 +197,9 @@ def test_every_table_compiles_and_fits_the_page(site, tmp_path):
     if not shutil.which("pdflatex"):
         pytest.skip("needs pdflatex")
     awkward = book.tidy({r"[1] 50% & $2 \input{x} #a_b ^~ <é>": {"value": -1.0}, "*next": {"value": np.nan}})
+    wide = book.tidy({f"row {n}": {f"quantity {k}": 1234.5 for k in range(15)} for n in range(70)})
+    (tmp_path / "wide.tex").write_text(latex.latex_table(tables.lay_out(wide, {}, {}, "", 2), "Wide."))
+    assert (tmp_path / "wide.tex").read_text().count("1,234.50") == 15 * 70
     table = latex.latex_table(tables.lay_out(awkward, {}, {}, "", 2), r"With $\tau$ ± `a_b` and *stress*.")
     shutil.copytree(site / "tables", tmp_path, dirs_exist_ok=True)
     (tmp_path / "awkward.tex").write_text(latex.labelled("awkward", [table, table]), encoding="utf-8")

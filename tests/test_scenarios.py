@@ -47,7 +47,6 @@ FEWEST = {
     "drift": {"baseline_panels": 5, "world_panels": 5, "placebos": 40, "sieve_placebos": 2},
     "your_data": {"products": 1, "stores": 8, "portfolios": 2, "chains": 2},
     "planning": {"products": 1, "stores": 8, "tests": 2},
-    "dominicks": {"max_products": 2, "draws": 50},
     "explorer": {"shocks": 2, "others": 5},
 }
 CHANGES = {

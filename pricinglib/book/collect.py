@@ -53,7 +53,9 @@ def of_notebook(notebook: Any) -> pd.DataFrame:
             {name: line.convert(name, passed.get(name, line.default)) for name, line in declared.items()}
         ]
     table = pd.DataFrame(values, columns=["chapter", *EXHIBIT_COLUMNS])
-    return _with_parameters(table.drop_duplicates(EXHIBIT_COLUMNS[:3], keep="last"), recorded[-1])
+    # Saving a notebook sorts its metadata, so the order comes from the parameters cell.
+    parameters = {name: None for name in declared if name in recorded[-1]} | recorded[-1]
+    return _with_parameters(table.drop_duplicates(EXHIBIT_COLUMNS[:3], keep="last"), parameters)
 
 
 def _runs(path: Path) -> list[pd.DataFrame]:

@@ -1,6 +1,7 @@
 """The book's tables in LaTeX that needs no package."""
 
 import html
+import math
 import textwrap
 
 from markdown_it import MarkdownIt
@@ -8,6 +9,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from pricinglib.book.tables import MINUS, Layout
 
+MOST_COLUMNS, MOST_ROWS = 6, 18  # of one float
 LONG_LABEL = 28  # characters, beyond which the first column wraps
 LINE = 72  # characters of small type across an article's page
 _SYMBOLS = str.maketrans(
@@ -30,7 +32,21 @@ _RULES = "".join(rf"\providecommand{{\{rule}rule}}{{\hline}}" for rule in ("top"
 
 
 def latex_table(layout: Layout, caption: str) -> str:
-    """A float without its label. Each standard error stands under its value."""
+    """A float without its label. A table too wide or too long for a page goes on in further floats."""
+    count = len(layout.header) - 1
+    across = math.ceil(count / math.ceil(count / MOST_COLUMNS))
+    floats: list[str] = []
+    for left in range(0, count, across):
+        header = [layout.header[0], *layout.header[1 + left :][:across]]
+        rows = [(label, cells[left:][:across]) for label, cells in layout.rows]
+        rows = [(label, cells) for label, cells in rows if any(cell.value for cell in cells)]
+        for top in range(0, len(rows), MOST_ROWS):
+            floats.append(_part(Layout(header, rows[top:][:MOST_ROWS]), "" if floats else caption))
+    return "\n".join(floats)
+
+
+def _part(layout: Layout, caption: str) -> str:
+    """Each standard error stands under its value."""
     wraps = max(len(label) for label, _ in layout.rows) > LONG_LABEL
     columns = (r"p{0.36\linewidth}" if wraps else "l") + "r" * (len(layout.header) - 1)
     lines = [_line([_heading(name) for name in layout.header]), r"\midrule"]
@@ -39,7 +55,10 @@ def latex_table(layout: Layout, caption: str) -> str:
         if any(cell.error for cell in cells):
             errors = [rf"{{\scriptsize $\pm${cell.error}}}" if cell.error else "" for cell in cells]
             lines.append(_line(["", *errors]))
-    return _float(columns, lines, caption)
+    table = _float(columns, lines, caption)
+    return (
+        table.replace(r"\small", r"\small\setlength{\tabcolsep}{3pt}", 1) if len(layout.header) > 5 else table
+    )
 
 
 def latex_frame(markdown: str, caption: str) -> str:
@@ -70,7 +89,7 @@ def _float(columns: str, lines: list[str], caption: str) -> str:
         [
             r"\begin{table}[htbp]",
             rf"\centering\small{_RULES}",
-            rf"\caption{{{_tex(caption)}}}",
+            rf"\caption{{{_tex(caption)}}}" if caption else r"\textit{Continued}\par\smallskip",
             rf"\begin{{tabular}}{{{columns}}}",
             r"\toprule",
             *lines,
