@@ -84,5 +84,5 @@ def test_drift_residuals_differ_from_the_data_by_controls_alone():
     columns = np.column_stack([panel.promo, rows.week, pd.get_dummies(rows.region)]).astype(float)
     assert np.abs(sm.OLS(explained, columns).fit().resid).max() < 1e-9
     # Generalised least squares leaves an error that is orthogonal to the price in the metric of V^-1.
-    price, left = fit.model.waves.of_rows(np.array([np.log(panel.price), error]))
+    price, left = fit.model.basis.of_rows(np.array([np.log(panel.price), error]))
     assert np.sum(price * fit.model.solution.covariance.solve(left[None])) == pytest.approx(0, abs=1e-7)

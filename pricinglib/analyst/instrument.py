@@ -66,9 +66,9 @@ class Comparison:
         `now_and_past`, and the instruments their weighted contrasts. It is NaN where they say nothing.
         """
         model, solution = self.model, self.model.solution
-        seen = model.waves.periods - model.waves.periods[0]
-        to_waves = now_and_past(np.eye(assigned.shape[-1]), horizon)[..., seen] @ model.waves.basis
-        terms = assigned[:, None] @ to_waves
+        seen = model.basis.periods - model.basis.periods[0]
+        to_terms = model.basis.of_tables(now_and_past(np.eye(assigned.shape[-1]), horizon)[..., seen])
+        terms = assigned[:, None] @ to_terms
         contrasts = self._contrasts(terms)
         solved = solution.covariance.solve(contrasts.reshape(-1, *terms.shape[2:]))
         terms, contrasts, solved = (one.reshape(*terms.shape[:2], -1) for one in (terms, contrasts, solved))
@@ -89,7 +89,7 @@ class Comparison:
         self, draw: Callable[[Generator], Floats], draws: int, horizon: int, seed: int, level: float
     ) -> Placebos:
         """The effects of assignments that were never made."""
-        rng, batch = np.random.default_rng(seed), max(CELLS_A_BATCH // self.model.waves.observed.size, 1)
+        rng, batch = np.random.default_rng(seed), max(CELLS_A_BATCH // self.model.basis.observed.size, 1)
         sizes = [min(batch, draws - done) for done in range(0, draws, batch)]
         found = [self.effects(np.array([draw(rng) for _ in range(size)]), horizon) for size in sizes]
         estimates, ses = np.concatenate(found, axis=1)

@@ -4,6 +4,7 @@ The error is a region's own part plus parts shared by nested sets of regions, ea
 waves. Woodbury's identity takes the shared parts off one tier at a time. On a complete table every
 matrix involved is diagonal and is stored as (sets, waves). A missing cell is exactly a dummy variable,
 which takes a term of rank one off its region's precision; the matrices are then (sets, waves, waves).
+That suits many regions and few periods. `kalman` suits the opposite.
 """
 
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dtrtri
 
-from pricinglib.estimation.drift.waves import Waves
+from pricinglib.estimation.drift.basis import Waves
 from pricinglib.panel import Floats, Ints
 
 
@@ -33,27 +34,29 @@ class _Shared:
     """What the rows of each set say about its shared error, if no higher tier existed."""
 
     tier: Tier
+    variance: Floats
     evidence: Floats
     posterior: Floats
     remainder: Floats
 
 
 class Covariance:
-    """V, given the variances by wave of the regions' own errors and of each tier's shared error."""
+    """V, given the variances of `reml.Problem` and each region's `noise`."""
 
-    def __init__(self, waves: Waves, own: Floats, tiers: Sequence[Tier], shared: Sequence[Floats]) -> None:
+    def __init__(self, waves: Waves, tiers: Sequence[Tier], variances: Floats, noise: Floats) -> None:
+        self.walk, own = waves.walk, variances[0, 0] * noise[:, None] + variances[0, 1] * waves.walk
         self.precision = 1 / own
         self.log_determinant = float(np.log(own).sum())
         self.gaps: dict[int, Floats] = {}
         for region in np.flatnonzero(~waves.observed.all(axis=1)).tolist():
-            dummies = waves.basis[~waves.observed[region]]
+            dummies = waves.vectors[~waves.observed[region]]
             weighted = dummies * self.precision[region]
             root, log_determinant = inverse_root(weighted @ dummies.T)
             self.gaps[region] = root @ weighted
             self.log_determinant += log_determinant
         self.shared: list[_Shared] = []
-        for tier, variance in zip(tiers, shared, strict=True):
-            self._add(tier, variance)
+        for tier, (white, step) in zip(tiers, variances[1:], strict=True):
+            self._add(tier, white + step * waves.walk)
 
     def solve(self, series: Floats) -> Floats:
         """V^-1 times each of (series, regions, waves)."""
@@ -71,7 +74,23 @@ class Covariance:
             ]
         return self._own_solve(series - error)
 
-    def diagonals(self) -> list[Floats]:
+    def quadratic(self, series: Floats) -> Floats:
+        """s' V^-1 s for each series, at half the cost of solving."""
+        message = self._own_solve(series)
+        found = np.einsum("drk,drk->d", series, message)
+        for part in self.shared:
+            total = part.tier.members @ message
+            error = _apply(total, part.posterior)
+            found -= np.einsum("dsk,dsk->d", total, error)
+            message = error / part.variance
+        return found
+
+    def traces(self) -> tuple[Floats, Floats]:
+        """The diagonal of V^-1, and its trace against each variance's derivative, for a `noise` of 1."""
+        diagonals = self._diagonals()
+        return diagonals[0], np.array([(part.sum(), (part @ self.walk).sum()) for part in diagonals])
+
+    def _diagonals(self) -> list[Floats]:
         """The diagonal of Z' V^-1 Z as (sets, waves), for Z the regions and then each tier's sets."""
         if not self.shared:
             return [self._own_diagonal(None, np.zeros(len(self.precision), dtype=np.int64))]
@@ -105,7 +124,7 @@ class Covariance:
             posterior = np.array([root.T @ root for root in roots])
             remainder = posterior / variance
             self.log_determinant += sum(log_determinants) + len(evidence) * float(np.log(variance).sum())
-        self.shared.append(_Shared(tier, evidence, posterior, remainder))
+        self.shared.append(_Shared(tier, variance, evidence, posterior, remainder))
 
     def _own_evidence(self, tier: Tier) -> Floats:
         totals = tier.members @ self.precision

@@ -7,7 +7,7 @@ regions have prices of their own to compare, and doubles the interval when they 
 import numpy as np
 from scipy.special import fdtrc
 
-from pricinglib.estimation.drift.waves import Waves
+from pricinglib.estimation.drift.basis import Basis
 from pricinglib.panel import Floats, Ints, Panel
 
 KNOTS = np.arange(1, 32, 5)  # days of the month, between which demand may run in straight lines
@@ -18,25 +18,25 @@ SIGNIFICANCE = 0.001
 SPARE = 8  # degrees of freedom that a cycle must leave
 
 
-def common_cycle(panel: Panel, waves: Waves, regressors: Floats, quantity: Floats) -> Floats:
+def common_cycle(panel: Panel, basis: Basis, regressors: Floats, quantity: Floats) -> Floats:
     """Controls, as (columns, rows), for the monthly or four-weekly cycle that the sales clearly show, if any.
 
     `regressors` and `quantity` are by row, with the regions' levels taken out. The test is an F test on the
     periods' means of what the regressors leave.
     """
-    counts = np.bincount(waves.column)
-    means = np.array([np.bincount(waves.column, series) / counts for series in (*regressors, quantity)])
-    slow = waves.basis[:, : 2 * len(counts) // SLOWEST].T
+    counts = np.bincount(basis.column)
+    means = np.array([np.bincount(basis.column, series) / counts for series in (*regressors, quantity)])
+    slow = basis.in_waves().vectors[:, : 2 * len(counts) // SLOWEST].T
     known = np.vstack([np.ones(len(counts)), slow, means[:-1]])
     chosen, lowest = np.zeros((0, len(counts))), SIGNIFICANCE
     before, rank = _left(known, means[-1])
-    for cycle in _candidates(waves.periods, panel.first_day):
+    for cycle in _candidates(basis.periods, panel.first_day):
         after, new_rank = _left(np.vstack([known, cycle]), means[-1])
         added, spare = new_rank - rank, len(counts) - new_rank
         if added and spare >= SPARE and after > 1e-12 * before:
             chance = fdtrc(added, spare, (before - after) / added / (after / spare))
             chosen, lowest = (cycle, chance) if chance < lowest else (chosen, lowest)
-    return chosen[:, waves.column]
+    return chosen[:, basis.column]
 
 
 def _candidates(periods: Ints, first_day: int | None) -> list[Floats]:

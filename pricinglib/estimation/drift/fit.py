@@ -37,15 +37,14 @@ class DriftFit:
         The model's error, drift included, is quantity_residual - elasticity * price_residual. Regions
         and weeks are counted from 0.
         """
-        model, waves = self.model, self.model.waves
+        model, basis = self.model, self.model.basis
         series = model.solution.problem.series
         controls, price = series[:-2], model.price_norm * series[-2]
         both = np.array([price, model.scale * series[-1] + model.least_squares * price])
         weighted = flat(model.solution.covariance.solve(controls))
         slopes = np.linalg.solve(weighted @ flat(controls).T, weighted @ flat(both).T)
-        tables = (both - np.tensordot(slopes.T, controls, 1)) @ waves.basis.T
-        left = without_group_means(tables[:, waves.region, waves.column].T, waves.region)
-        labels = {"region": waves.region, "week": model.panel.period - model.panel.period[0]}
+        left = without_group_means(basis.to_rows(both - np.tensordot(slopes.T, controls, 1)).T, basis.region)
+        labels = {"region": basis.region, "week": model.panel.period - model.panel.period[0]}
         return pd.DataFrame({**labels, "price_residual": left[:, 0], "quantity_residual": left[:, 1]})
 
     def interval(self, method: str | OwnInterval = "drift", *, level: float = 0.95) -> Interval:

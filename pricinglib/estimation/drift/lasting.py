@@ -43,9 +43,9 @@ class LastingFit(DriftFit):
         What is left has the slow movement on which the lasting response rests, and costs one solve.
         """
         model, (_, periods) = self.model, self.model.shape
-        columns = model.waves.periods - model.waves.periods[0]
+        columns = model.basis.periods - model.basis.periods[0]
         tables = np.concatenate([self.terms["regular price lags"], self.parts.regular[None]])[..., columns]
-        series = model.waves.of_tables(tables)
+        series = model.basis.of_tables(tables)
         gram = flat(series) @ flat(model.solution.covariance.solve(series)).T
         slopes = np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1])[0]
         left = np.eye(periods) - np.tensordot(slopes, lag_terms(np.eye(periods), self.horizon), 1)

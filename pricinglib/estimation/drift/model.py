@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from pricinglib.diagnostics.paths import shared_paths
 from pricinglib.errors import InputError, NotIdentifiedError
+from pricinglib.estimation.drift.basis import Basis
 from pricinglib.estimation.drift.covariance import Tier
 from pricinglib.estimation.drift.cycles import common_cycle
 from pricinglib.estimation.drift.reml import Problem, Solution, flat, maximise, solve
-from pricinglib.estimation.drift.waves import Waves, waves_of
 from pricinglib.panel import WEEKS_A_YEAR, Floats, Ints, Panel
 
 HARMONICS = 3
@@ -18,6 +18,7 @@ MIN_FREEDOM = 8
 NEGLIGIBLE = 1e-6
 SMALLEST_MEAN_PATH = 1.25
 MOST_PATHS = 64
+CALL = 40_000  # the cost of one round of a Python loop, in the units of `_filter_is_faster`
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,13 @@ class DriftModel:
     cycle: Floats
 
     @property
-    def waves(self) -> Waves:
-        return self.solution.problem.waves
+    def basis(self) -> Basis:
+        return self.solution.problem.basis
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Regions and periods. The periods are those with any row, in order: `waves.periods`."""
-        return self.waves.observed.shape
+        """Regions and periods. The periods are those with any row, in order: `basis.periods`."""
+        return self.basis.observed.shape
 
     @property
     def variances(self) -> dict[str, float]:
@@ -75,8 +76,8 @@ class DriftModel:
                 f"Treatments must be finite and shaped (draws, {self.shape[0]} regions, "
                 f"{self.shape[1]} periods), not {treatments.shape}."
             )
-        series = self.waves.of_tables(treatments)
-        total = np.einsum("drk,drk->d", series, self.solution.covariance.solve(series))
+        series = self.basis.of_tables(treatments)
+        total = self.solution.covariance.quadratic(series)
         left = total - ((flat(series) @ flat(self.solution.whitened).T) ** 2).sum(axis=1)
         size = np.einsum("drt,drt->d", treatments, treatments) * self.solution.covariance.precision.mean()
         left = np.where(left > NEGLIGIBLE**2 * size + 1e-9 * total, left, np.nan)
@@ -93,17 +94,17 @@ def fit_model(
     of the region codes; by default they are read from the prices by `shared_paths`. `like` is a
     model of the same rows, whose paths and variances are then kept.
     """
-    waves, paths = (like.waves, like.paths) if like else (waves_of(panel), paths)
-    labels = shared_paths(panel) if paths is None else path_labels(paths, len(waves.observed))
-    controls = _orthonormal(_within(_controls(panel, week_of_year), waves))
-    price, quantity = _within(np.array([panel.log_price, panel.log_quantity]), waves)
+    basis, paths = (like.basis, like.paths) if like else (Basis.of(panel), paths)
+    labels = shared_paths(panel) if paths is None else path_labels(paths, len(basis.observed))
+    controls = _orthonormal(_within(_controls(panel, week_of_year), basis))
+    price, quantity = _within(np.array([panel.log_price, panel.log_quantity]), basis)
     if np.abs(quantity).max() < NEGLIGIBLE**2:
         raise NotIdentifiedError("Quantity never changes within a region. Check the quantity column.")
     cycle = like.cycle if like else controls[:0]
     if week_of_year and not like and labels.max() == 0:
-        cycle = common_cycle(panel, waves, np.vstack([controls, price]), quantity)
+        cycle = common_cycle(panel, basis, np.vstack([controls, price]), quantity)
     if len(cycle):
-        controls = _orthonormal(np.vstack([controls, _within(cycle, waves)]))
+        controls = _orthonormal(np.vstack([controls, _within(cycle, basis)]))
     price_left, residual = (series - (controls @ series) @ controls for series in (price, quantity))
     norm, slope, design = float(np.linalg.norm(price_left)), 0.0, controls
     if norm > NEGLIGIBLE * max(float(np.linalg.norm(price)), NEGLIGIBLE * len(price)):
@@ -117,13 +118,16 @@ def fit_model(
         )
     residual = residual - slope * price_left
     scale = like.scale if like else max(float(residual.std()), NEGLIGIBLE**2)
-    series = waves.of_rows(np.vstack([design, residual / scale]))
+    rows = np.vstack([design, residual / scale])
     if like:
         known = like.solution
-        solution = solve(replace(known.problem, series=series), known.variances, known.covariance)
+        solution = solve(
+            replace(known.problem, series=basis.of_rows(rows)), known.variances, known.covariance
+        )
     else:
-        tiers = _tiers(labels, bool(waves.observed.all()))
-        solution = maximise(Problem(waves, tiers, series, np.ones(len(labels))))
+        tiers = _tiers(labels, bool(basis.observed.all()))
+        basis = basis if _filter_is_faster(basis, tiers) else basis.in_waves()
+        solution = maximise(Problem(basis, tiers, basis.of_rows(rows), np.ones(len(labels))))
     return DriftModel(panel, labels, solution, scale, slope, norm, cycle)
 
 
@@ -148,6 +152,16 @@ def _tiers(paths: Ints, complete: bool) -> tuple[Tier, ...]:
     return Tier.of(paths), Tier.of(np.zeros(count, dtype=np.int64))
 
 
+def _filter_is_faster(basis: Basis, tiers: tuple[Tier, ...]) -> bool:
+    """Both are exact. With missing cells the filter is cubic in the regions, and waves in the periods."""
+    (regions, periods), missing = basis.observed.shape, np.count_nonzero(~basis.observed)
+    sets = sum(len(tier.members) for tier in tiers)
+    return (
+        missing > 0
+        and periods * (regions**3 + CALL) < periods**2 * (sets * periods + missing) / 2 + regions * CALL
+    )
+
+
 def _controls(panel: Panel, week_of_year: bool) -> Floats:
     angles = np.outer(
         np.arange(1, HARMONICS * week_of_year + 1), 2 * np.pi * panel.week_of_year / WEEKS_A_YEAR
@@ -155,10 +169,10 @@ def _controls(panel: Panel, week_of_year: bool) -> Floats:
     return np.vstack([panel.controls.T, panel.period, np.sin(angles), np.cos(angles)])
 
 
-def _within(series: Floats, waves: Waves) -> Floats:
+def _within(series: Floats, basis: Basis) -> Floats:
     """Each series less its region means; zero if that leaves only rounding error."""
-    means = np.array([np.bincount(waves.region, one) for one in series]) / waves.observed.sum(axis=1)
-    within = series - means[:, waves.region]
+    means = np.array([np.bincount(basis.region, one) for one in series]) / basis.observed.sum(axis=1)
+    within = series - means[:, basis.region]
     return within * (np.abs(within).max(axis=1) > NEGLIGIBLE**2 * np.abs(series).max(axis=1))[:, None]
 
 

@@ -83,9 +83,9 @@ def _posted(panel: Panel, regular: Floats, paths: Ints) -> Floats | None:
         model = fit_model(prices, week_of_year=False, paths=paths)
     except NotIdentifiedError:
         return None
-    solution, waves = model.solution, model.waves
+    solution = model.solution
     errors = np.tensordot(solution.variances[:, 0], solution.problem.derivatives(solution.residual)[::2], 1)
-    scatter = without_group_means((errors @ waves.basis.T)[waves.region, waves.column], region)
+    scatter = without_group_means(model.basis.to_rows(errors), region)
     posted = np.full(regular.shape, np.nan)
     posted[cells] = values - model.scale * scatter
     return posted

@@ -5,13 +5,15 @@ The iteration is the average-information one of Gilmour, Thompson and Cullis (19
 
 import warnings
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import nnls
 
 from pricinglib.errors import PricingWarning
+from pricinglib.estimation.drift.basis import Basis, Waves
 from pricinglib.estimation.drift.covariance import Covariance, Tier, inverse_root
-from pricinglib.estimation.drift.waves import Waves
+from pricinglib.estimation.drift.kalman import Filter
 from pricinglib.panel import Floats
 
 TOLERANCE = 1e-3
@@ -23,21 +25,21 @@ NOISE_ROUNDS = 2
 
 @dataclass(frozen=True)
 class Problem:
-    """A regression in waves. `series` holds the regressors and then the outcome.
+    """A regression in a `basis`. `series` holds the regressors and then the outcome.
 
     Variances are arrays of (1 + tiers, 2): for the regions' own error and then each tier's, the variance
     of the white part and of the walk's step. `noise` multiplies each region's own white variance.
     """
 
-    waves: Waves
+    basis: Basis
     tiers: tuple[Tier, ...]
     series: Floats
     noise: Floats
 
-    def covariance(self, variances: Floats) -> Covariance:
-        (white, step), walk = variances[0], self.waves.walk
-        shared = [white + step * walk for white, step in variances[1:]]
-        return Covariance(self.waves, white * self.noise[:, None] + step * walk, self.tiers, shared)
+    def covariance(self, variances: Floats) -> Covariance | Filter:
+        if isinstance(self.basis, Waves):
+            return Covariance(self.basis, self.tiers, variances, self.noise)
+        return Filter(self.basis, self.tiers, variances, self.noise)
 
     def totals(self, series: Floats) -> list[Floats]:
         """The series of the regions, then summed over each tier's sets."""
@@ -48,11 +50,11 @@ class Problem:
 
     def derivatives(self, series: Floats) -> Floats:
         """The derivative of V in each variance, times one series."""
-        products = [series * self.noise[:, None], series * self.waves.walk]
+        products = [series * self.noise[:, None], self.basis.walked(series)]
         label = np.arange(len(series))
         for tier, total in zip(self.tiers, self.totals(series)[1:], strict=True):
             label = tier.parent[label]
-            products += [total[label], (total * self.waves.walk)[label]]
+            products += [total[label], self.basis.walked(total)[label]]
         return np.array(products)
 
 
@@ -66,7 +68,7 @@ class Solution:
 
     problem: Problem
     variances: Floats
-    covariance: Covariance
+    covariance: Covariance | Filter
     root: Floats
     whitened: Floats
     residual: Floats
@@ -79,28 +81,36 @@ class Solution:
 
     def information(self) -> Floats:
         """The average of the observed and expected information on the variances."""
-        return self.gram(self.problem.derivatives(self.residual)) / 2
-
-    def powers(self) -> list[tuple[Floats, Floats]]:
-        """The squared residual totals by set and wave, and what the model expects of them."""
-        totals = zip(self.problem.totals(self.residual), self.problem.totals(self.whitened), strict=True)
-        return [
-            (residual**2, diagonal - np.einsum("csk,csk->sk", whitened, whitened))
-            for (residual, whitened), diagonal in zip(totals, self.covariance.diagonals(), strict=True)
-        ]
+        return self._information
 
     def score(self) -> Floats:
-        excess = [seen - expected for seen, expected in self.powers()]
-        score = np.array([(part.sum(), (part @ self.problem.waves.walk).sum()) for part in excess])
-        score[0, 0] = self.problem.noise @ excess[0].sum(axis=1)
-        return score.ravel() / 2
+        """The slope of the likelihood in each variance."""
+        return self._moments[2]
+
+    def powers(self) -> tuple[Floats, Floats]:
+        """The regions' squared residuals, and what the model expects of them."""
+        return self._moments[:2]
+
+    # Every slope that is asked of one model needs the next two.
+    @cached_property
+    def _information(self) -> Floats:
+        return self.gram(self.problem.derivatives(self.residual)) / 2
+
+    @cached_property
+    def _moments(self) -> tuple[Floats, Floats, Floats]:
+        problem, (diagonal, traces) = self.problem, self.covariance.traces()
+        seen, expected = self.residual**2, diagonal - np.einsum("crk,crk->rk", self.whitened, self.whitened)
+        totals = problem.totals(np.concatenate([self.whitened, self.residual[None]]))
+        excess = np.array([(np.vdot(part, part), problem.basis.walk_power(part)) for part in totals]) - traces
+        excess[0, 0] = problem.noise @ (seen - expected).sum(axis=1)
+        return seen, expected, excess.ravel() / 2
 
 
 def flat(series: Floats) -> Floats:
     return series.reshape(len(series), -1)
 
 
-def solve(problem: Problem, variances: Floats, covariance: Covariance | None = None) -> Solution:
+def solve(problem: Problem, variances: Floats, covariance: Covariance | Filter | None = None) -> Solution:
     covariance = covariance or problem.covariance(variances)
     solved = flat(covariance.solve(problem.series))
     gram = flat(problem.series) @ solved.T
@@ -173,12 +183,14 @@ def _newton_step(solution: Solution) -> tuple[Floats, float]:
 
 def _floor(problem: Problem) -> Floats:
     """Variances too small to matter, which keep V invertible when regions are copies of each other."""
-    return np.tile([1e-7, 1e-7 / problem.waves.walk[0]], 1 + len(problem.tiers))
+    _, walk = problem.basis.spectrum(problem.series[-1, 0])
+    return np.tile([1e-7, 1e-7 / walk[0]], 1 + len(problem.tiers))
 
 
 def _start(problem: Problem) -> Floats:
     """Rough variances, from the fast and the slow waves of each tier's means less those of the next."""
-    means, sizes = [problem.series[-1]], np.ones((len(problem.noise), 1))
+    outcome, walk = problem.basis.spectrum(problem.series[-1])
+    means, sizes = [outcome], np.ones((len(problem.noise), 1))
     for tier in problem.tiers:
         means.append(tier.members @ (means[-1] * sizes) / (tier.members @ sizes))
         sizes = tier.members @ sizes
@@ -187,17 +199,20 @@ def _start(problem: Problem) -> Floats:
     ]
     power = np.array([(part**2).mean(axis=0) for part in [*parts, means[-1]]])
     fast, slow = power.shape[1] // 2, max(power.shape[1] // 8, 3)
-    start = np.column_stack(
-        [power[:, fast:].mean(axis=1), (power / problem.waves.walk)[:, :slow].mean(axis=1) / 2]
-    )
+    start = np.column_stack([power[:, fast:].mean(axis=1), (power / walk)[:, :slow].mean(axis=1) / 2])
     return np.maximum(start, _floor(problem).reshape(-1, 2))
 
 
 def _regional_noise(solution: Solution) -> Floats:
     """One scoring step for each region's white variance, shrunk in logs by empirical Bayes."""
-    noise, white = solution.problem.noise, solution.variances[0, 0]
-    seen, expected = solution.powers()[0]
-    freedom = np.maximum(((white * noise[:, None] * expected) ** 2).sum(axis=1), 1e-9)
+    basis, noise, (white, step) = solution.problem.basis, solution.problem.noise, solution.variances[0]
+    seen, expected = solution.powers()
+    by_wave = expected
+    if not basis.observed.all():  # then waves overlap, and may not be the basis, so share out the total
+        walk = basis.observed.mean(axis=1)[:, None] * basis.spectrum(seen[0])[1]
+        precision = 1 / (white * noise[:, None] + step * walk)
+        by_wave = precision * (expected.sum(axis=1) / precision.sum(axis=1))[:, None]
+    freedom = np.maximum(((white * noise[:, None] * by_wave) ** 2).sum(axis=1), 1e-9)
     ratio = 1 + white * noise * (seen - expected).sum(axis=1) / freedom
     logs, weight = np.log(noise * np.clip(ratio, MAX_FALL, 1e3)), freedom / 2
     departure = logs - np.average(logs, weights=weight)

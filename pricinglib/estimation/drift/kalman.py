@@ -1,0 +1,87 @@
+"""The inverse of the error covariance by a Kalman filter, in time linear in the periods.
+
+The state is each region's wandering level, shared walks included. The filter runs from the last period to
+the first in information form, so that the first levels need no prior. It holds the levels in coordinates
+whose steps are independent with variance 1, which keeps it accurate when some variances all but vanish.
+A missing cell is a row and a column of zeros in its period's precision.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
+
+from pricinglib.estimation.drift.basis import Basis
+from pricinglib.estimation.drift.covariance import Tier
+from pricinglib.panel import Floats
+
+
+class Filter:
+    """V, with the arguments and methods of `Covariance`. Its matrices are (periods, regions, regions)."""
+
+    def __init__(self, basis: Basis, tiers: Sequence[Tier], variances: Floats, noise: Floats) -> None:
+        (regions, periods), own = basis.observed.shape, variances[0, 0] * noise
+        self.precision, self.gaps = 1 / own, np.r_[1.0, np.diff(basis.periods)]
+        self.log_determinant = float(basis.observed.sum(axis=1) @ np.log(own))
+        identity = members = np.eye(regions)
+        self.together = [identity]  # for each tier, 1 where two regions share its error
+        pull = np.ascontiguousarray(basis.observed.T) * self.precision
+        self.white = pull[:, :, None] * identity  # the precision of one period's white errors
+        for tier, variance in zip(tiers, variances[1:, 0], strict=True):
+            members = tier.members @ members
+            self.together.append(members.T @ members)
+            shrink = 1 + variance * pull @ members.T
+            before, pull = pull, pull / (shrink @ members)
+            self.white -= (variance * before)[:, :, None] * pull[:, None] * self.together[-1]
+            self.log_determinant += float(np.log(shrink).sum())
+
+        values, vectors = np.linalg.eigh(np.tensordot(variances[:, 1], self.together, 1))
+        lengths = np.sqrt(np.maximum(values, variances[0, 1]))
+        self.to_levels, self.to_state = vectors * lengths, (vectors / lengths).T
+        # `message` becomes what a period and all later ones say of the state one period earlier.
+        self.message, self.remainder = (
+            self.to_levels.T @ self.white @ self.to_levels,
+            np.empty_like(self.white),
+        )
+        pivots = np.empty((periods, regions))
+        for at in range(periods - 1, -1, -1):
+            evidence = (
+                self.message[at] + self.message[at + 1] if at + 1 < periods else self.message[at].copy()
+            )
+            lower, _ = dpotrf(identity + self.gaps[at] * evidence if at else evidence, lower=True)
+            pivots[at] = lower.diagonal()
+            root, _ = dtrtri(lower, lower=True, overwrite_c=True)
+            root.T.dot(root, out=self.remainder[at]).dot(evidence, out=self.message[at])
+        self.log_determinant += 2 * float(np.log(pivots).sum() - np.log(lengths).sum())
+
+    def solve(self, series: Floats) -> Floats:
+        table = np.ascontiguousarray(series.T)
+        state = self._looking_back(self.white @ table)[1] * self.gaps[:, None, None]
+        for earlier, later, remainder in zip(state, state[1:], self.remainder[1:], strict=False):
+            later += remainder.dot(earlier)
+        return np.ascontiguousarray((self.white @ (table - self.to_levels @ state)).T)
+
+    def quadratic(self, series: Floats) -> Floats:
+        table = np.ascontiguousarray(series.T)
+        totals, steps = self._looking_back(weighted := self.white @ table)
+        return np.einsum("trs,trs->s", table, weighted) - self.gaps @ np.einsum("trs,trs->ts", totals, steps)
+
+    def traces(self) -> tuple[Floats, Floats]:
+        smoothed = self.remainder * self.gaps[:, None, None]  # the state's covariance, given all the data
+        for earlier, later, remainder in zip(smoothed, smoothed[1:], self.remainder[1:], strict=False):
+            later += remainder.dot(earlier).dot(remainder)
+        reach, message = self.white @ self.to_levels, self.message[1:]
+        white = self.white - reach @ smoothed @ reach.mT
+        walk = np.tensordot(self.gaps[1:], message - message @ smoothed[:-1] @ message, 1)
+        steps = self.to_state @ self.together @ self.to_state.T
+        traces = np.tensordot(self.together, white.sum(axis=0)), np.tensordot(steps, walk)
+        return white.diagonal(0, 1, 2).T, np.column_stack(traces)
+
+    def _looking_back(self, weighted: Floats) -> tuple[Floats, Floats]:
+        """For each period, the pull on the state of that and later periods, and the part that it passes back."""
+        totals = self.to_levels.T @ weighted
+        passed, later = np.empty_like(totals), np.zeros_like(totals[0])
+        for total, remainder, own in zip(totals[::-1], self.remainder[::-1], passed[::-1], strict=True):
+            total += later
+            later = remainder.dot(total, out=own)
+        return totals, passed
