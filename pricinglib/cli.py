@@ -1,6 +1,8 @@
 """The `pricinglib` command. Each subcommand imports its work only when it runs, so `--help` is instant."""
 
 import argparse
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +14,9 @@ from pricinglib.errors import InputError
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
+    atexit.register(gc.freeze)  # spares the exit a search of everything that was imported
+    # Jupyter installs this parser of web addresses. jsonschema spends seconds loading it, for no use of ours.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     try:
         arguments.action(arguments)
     except (InputError, OSError) as error:
@@ -98,7 +103,7 @@ def _build(arguments: argparse.Namespace) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from pricinglib.book.build import run_chapter
+    from pricinglib.book.run import run_chapter
 
     filed, typed = _settings(arguments)
     print(run_chapter(arguments.chapter, typed, arguments.out, filed))

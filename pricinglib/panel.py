@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pricinglib.errors import InputError, NotIdentifiedError
+from pricinglib.memory import remembered
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -82,8 +83,9 @@ def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Pane
             f"The frame holds {units} units, and an estimate is for one. "
             "Loop over frame.groupby('unit'), or use pricinglib.audit."
         )
-    region, period, week_of_year, order = index_rows(frame)
-    if (periods := len(np.unique(period))) < MIN_PERIODS:
+    period, week_of_year, first_day = _calendar(frame["week"])
+    region, order = _indexed(frame["region"], period)
+    if (periods := count_distinct(period[order])) < MIN_PERIODS:
         raise NotIdentifiedError(f"There are {periods} periods of data; supply at least {MIN_PERIODS}.")
     matrix = np.array([numbers(frame, name) for name in names]).reshape(len(names), len(frame))
     return Panel(
@@ -94,7 +96,7 @@ def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Pane
         log_quantity=_log_of(frame, "quantity")[order],
         controls=matrix.T[order],
         control_names=names,
-        first_day=_first_day(frame["week"]),
+        first_day=first_day,
     )
 
 
@@ -112,7 +114,7 @@ def not_pandas(given: object, wanted: str) -> InputError:
 def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
     if not isinstance(frame, pd.DataFrame):
         raise not_pandas(frame, "a pandas DataFrame")
-    present = list(frame.columns)
+    present = frame.columns.tolist()
     if missing := [name for name in names if name not in present]:
         raise InputError(
             f"No column named {', '.join(map(repr, missing))}. The columns are "
@@ -127,7 +129,8 @@ def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
 def numbers(frame: pd.DataFrame, name: str) -> Floats:
     """A column as finite floats."""
     try:
-        values = frame[name].to_numpy(dtype=float, na_value=np.nan)
+        column = frame[name]
+        values = column.to_numpy() if column.dtype == float else column.to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError):
         raise InputError(
             f"Column {name!r} is not numeric. Convert it to numbers, or to 0/1 columns if it holds labels."
@@ -139,46 +142,53 @@ def numbers(frame: pd.DataFrame, name: str) -> Floats:
 
 def index_rows(frame: pd.DataFrame) -> tuple[Ints, Ints, Floats, Ints]:
     """Each row's region code, period and week of year, and the order that sorts by period and region."""
-    region = pd.factorize(_plain(frame["region"]), sort=True)[0].astype(np.int64)
+    period, week_of_year = calendar(frame["week"])
+    region, order = _indexed(frame["region"], period)
+    return region, period, week_of_year, order
+
+
+def _indexed(labels: pd.Series, period: Ints) -> tuple[Ints, Ints]:
+    region = pd.factorize(_plain(labels), sort=True)[0].astype(np.int64)
     if region.min() < 0:
         raise InputError("Column 'region' has missing values. Drop or label those rows.")
-    period, week_of_year = calendar(frame["week"])
     order = np.lexsort((region, period))
     if repeats := np.count_nonzero((np.diff(period[order]) == 0) & (np.diff(region[order]) == 0)):
         raise InputError(
             f"{repeats} rows repeat a region and week. Sum them to one row each, or use pricinglib.audit."
         )
-    return region, period, week_of_year, order
+    return region, order
 
 
 def calendar(week: pd.Series) -> tuple[Ints, Floats]:
     """Period numbers and weeks of the year, from period numbers or from dates a week or more apart."""
+    return _calendar(week)[:2]
+
+
+def _calendar(week: pd.Series) -> tuple[Ints, Floats, int | None]:
     codes, labels = _times(week)
+    period, week_of_year, first_day = _periods_of(labels)
+    return period[codes], week_of_year[codes], first_day
+
+
+@remembered
+def _periods_of(labels: np.ndarray) -> tuple[Ints, Floats, int | None]:
     if labels.dtype.kind != "M":
-        period, week_of_year = labels, (labels - 1) % WEEKS_A_YEAR + 1
+        period, week_of_year, first_day = labels, (labels - 1) % WEEKS_A_YEAR + 1, None
     else:
-        period, week_of_year = _dated_periods(labels)
+        period, week_of_year, first_day = _dated_periods(labels)
     steps = np.diff(np.sort(period))
     if len(steps) and (np.median(steps) >= 7 or steps.sum() > 100 * len(steps)):
         raise InputError(
             "The values of 'week' lie too far apart to be weeks. "
             "Give dates, or numbers that rise by one each period."
         )
-    return period.astype(np.int64)[codes], week_of_year[codes]
+    return period.astype(np.int64), week_of_year, first_day
 
 
 def frequency_of(week: pd.Series) -> Frequency:
     """The length of the periods that `calendar` counts. Plain numbers are taken for weeks."""
     labels = _times(week)[1]
     return count_periods(labels.astype(np.int64))[2] if labels.dtype.kind == "M" else WEEK
-
-
-def _first_day(week: pd.Series) -> int | None:
-    labels = _times(week)[1]
-    if labels.dtype.kind != "M":
-        return None
-    period, day, frequency = count_periods(labels.astype(np.int64))
-    return int(day[0] - 7 * period[0]) if frequency == WEEK else None
 
 
 def _times(week: pd.Series) -> tuple[Ints, np.ndarray]:
@@ -284,9 +294,9 @@ def count_periods(day: Ints) -> tuple[Ints, Ints, Frequency]:
     return period, period * step + usual, {7: WEEK, 14: TWO_WEEKS, 28: FOUR_WEEKS}[step]
 
 
-def _dated_periods(days: NDArray[np.datetime64]) -> tuple[Floats, Floats]:
+def _dated_periods(days: NDArray[np.datetime64]) -> tuple[Floats, Floats, int | None]:
     number = days.astype(np.int64)
-    period, _, frequency = count_periods(number)
+    period, day, frequency = count_periods(number)
     if len(np.unique(period)) < len(period):
         raise InputError(
             f"Column 'week' has several dates within one {frequency.noun}. "
@@ -295,7 +305,8 @@ def _dated_periods(days: NDArray[np.datetime64]) -> tuple[Floats, Floats]:
     # An ISO week belongs to the year of its Thursday.
     thursday = (number - (number + 3) % 7 + 3).astype("datetime64[D]")
     iso_week = (thursday - thursday.astype("datetime64[Y]")).astype(np.int64) // 7 + 1
-    return period.astype(float), np.ones(len(days)) if frequency == YEAR else iso_week.astype(float)
+    week_of_year = np.ones(len(days)) if frequency == YEAR else iso_week.astype(float)
+    return period.astype(float), week_of_year, int(day[0] - 7 * period[0]) if frequency == WEEK else None
 
 
 def _log_of(frame: pd.DataFrame, name: str) -> Floats:
@@ -314,6 +325,11 @@ def region_table(region: Ints, column: Ints, values: Floats, regions: int = 0) -
     return table
 
 
+def count_distinct(ordered: Ints) -> int:
+    """The number of different values in a sorted array."""
+    return 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))
+
+
 def sum_by(group: Ints, values: Floats, n_groups: int = 0) -> Floats:
     """The sum of `values` in each group, for groups counted from 0."""
     return np.asarray(np.bincount(group, values, n_groups), dtype=float)
@@ -321,7 +337,8 @@ def sum_by(group: Ints, values: Floats, n_groups: int = 0) -> Floats:
 
 def without_group_means(values: Floats, group: Ints) -> Floats:
     """Subtract each group's mean from a vector, or from each column of a matrix."""
+    sizes = np.maximum(np.bincount(group), 1)
     if values.ndim == 2:
-        columns = [without_group_means(column, group) for column in values.T]
-        return np.column_stack(columns) if columns else values
-    return values - (sum_by(group, values) / np.maximum(np.bincount(group), 1))[group]
+        means = np.array([np.bincount(group, column) for column in values.T]).reshape(-1, len(sizes)) / sizes
+        return values - means.T[group]
+    return values - (sum_by(group, values) / sizes)[group]

@@ -16,10 +16,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pricinglib as pl
-from pricinglib.book.build import run_chapter
 from pricinglib.book.contents import declared_in
 from pricinglib.book.lesson import students_notebook
 from pricinglib.book.results import notes_of
+from pricinglib.book.run import run_chapter
 from pricinglib.teaching.course import Course, tidy_id
 from pricinglib.teaching.slips import read_slips
 

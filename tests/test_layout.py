@@ -17,7 +17,7 @@ LAYERS = [
     {"inference", "diagnostics"},
     {"simulation", "readers"},
     {"panel", "style", "textfiles"},
-    {"resources", "errors", "__init__"},
+    {"resources", "errors", "memory", "__init__"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 

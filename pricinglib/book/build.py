@@ -1,4 +1,4 @@
-"""`pricinglib build` and `pricinglib run`. Output appears only once all of it is ready."""
+"""`pricinglib build`. Output appears only once all of it is ready."""
 
 import json
 import shutil
@@ -10,15 +10,13 @@ from typing import Any
 import nbformat
 
 from pricinglib.book.addresses import Addresses
-from pricinglib.book.contents import check_names, find_notebook, notebooks
+from pricinglib.book.contents import check_names, notebooks
 from pricinglib.book.downloads import Edition
-from pricinglib.book.execute import execute, execute_all, in_profile
-from pricinglib.book.page import render_page
+from pricinglib.book.execute import execute_all, in_profile
 from pricinglib.book.pdf import find_browser, write_pdf
 from pricinglib.book.render import render_site
 from pricinglib.book.results import read_results, write_results, write_tables
-from pricinglib.book.settings import check_scheduler, check_shared, departures, parameters_for, rehearse
-from pricinglib.book.students import write_students_page
+from pricinglib.book.settings import check_scheduler, check_shared, departures, rehearse
 from pricinglib.errors import InputError
 
 QUICK_NOTICE = "Quick profile: this copy was built on few replications, so its numbers are noisy."
@@ -69,33 +67,6 @@ def build_book(
             nbformat.write(notebook, ready / "notebooks" / f"{name}.ipynb")
         publish(ready, out)
     return out / "html" / "index.html"
-
-
-def run_chapter(
-    name: str, parameters: Mapping[str, Any], out: Path, filed: Mapping[str, Any] | None = None
-) -> Path:
-    """Write NAME.ipynb, NAME.html, results/, tables/ and figures/ under `out`, and return the page.
-
-    `name` is a chapter or the path of a notebook. `parameters` override `filed`, a settings file's.
-    """
-    notebook = find_notebook(name)
-    out.mkdir(parents=True, exist_ok=True)
-    parameters = parameters_for(notebook, filed or {}, parameters)
-    if (copy := out / f"{notebook.name}.ipynb").exists() and copy.samefile(notebook.path):
-        raise InputError(f"The executed copy would replace {name} itself. Choose another folder with --out.")
-    check_scheduler(parameters)
-    with tempfile.TemporaryDirectory() as figures:
-        executed = execute(notebook, parameters, Path(figures))
-        for figure in Path(figures).iterdir():
-            (out / "figures").mkdir(exist_ok=True)
-            shutil.copyfile(figure, out / "figures" / figure.name)
-    page = render_page(executed, notebook.title)
-    write_results([executed], out / "results")
-    write_tables([executed], out / "tables")
-    write_students_page(executed, out)
-    nbformat.write(executed, copy)
-    (out / f"{notebook.name}.html").write_text(page, encoding="utf-8")
-    return out / f"{notebook.name}.html"
 
 
 def _check_build(profile: str, settings: Mapping[str, Any]) -> None:

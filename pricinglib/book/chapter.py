@@ -23,7 +23,7 @@ from pricinglib import style
 from pricinglib.book import paper, tables, wording
 from pricinglib.book.contents import FIGURES_VARIABLE, check_names
 from pricinglib.book.latex import latex_table
-from pricinglib.book.parameters import WHERE_TO_RUN, Rule, running_notebook
+from pricinglib.book.parameters import WHERE_TO_RUN, Rule, running_notebook, written
 from pricinglib.book.study import settle
 from pricinglib.errors import InputError
 from pricinglib.montecarlo.workers import DEFAULTS
@@ -156,7 +156,9 @@ class Chapter:
         image = io.BytesIO()
         figure.savefig(image, format="png", metadata={"Software": None})
         if folder := os.environ.get(FIGURES_VARIABLE):
-            with plt.rc_context({"pdf.fonttype": 42}):  # journals refuse the default, Type 3
+            # Journals refuse the default fonts, Type 3. The layout is already done.
+            with plt.rc_context({"pdf.fonttype": 42, "figure.constrained_layout.use": False}):
+                figure.set_layout_engine(None)
                 figure.savefig(Path(folder) / f"{self.name}-{name}.pdf", metadata={"CreationDate": None})
         plt.close(figure)
         alt, caption = " ".join(alt.split()), " ".join(caption.split())
@@ -205,7 +207,7 @@ def _differences(changed: Mapping[str, tuple[Any, Any]]) -> str:
     if len(changed) > 1:
         return f"{_in_code(changed)} differ from the paper's"
     ((name, pair),) = changed.items()
-    ours, its = ("none" if value is None else tables.escape(wording.written(value)) for value in pair)
+    ours, its = ("none" if value is None else tables.escape(written(value)) for value in pair)
     return f"`{name}` is {ours}, where the paper has {its}"
 
 

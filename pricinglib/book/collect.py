@@ -9,9 +9,8 @@ import pandas as pd
 
 from pricinglib.book import results
 from pricinglib.book.contents import declared_in, open_notebook
-from pricinglib.book.parameters import WHERE_TO_RUN
+from pricinglib.book.parameters import WHERE_TO_RUN, written
 from pricinglib.book.results import EVERYTHING, EXHIBIT_COLUMNS, notes_of
-from pricinglib.book.wording import written
 from pricinglib.errors import InputError
 
 

@@ -7,7 +7,6 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-import nbformat
 import yaml
 
 from pricinglib.book.parameters import Declared, declarations
@@ -67,6 +66,8 @@ def find_notebook(name: str) -> Notebook:
 
 
 def open_notebook(path: Path) -> Any:
+    import nbformat  # slow to import, and most kernels open no notebook
+
     try:
         return nbformat.reads(path.read_text(encoding="utf-8-sig"), 4)
     except (ValueError, AttributeError, TypeError, nbformat.ValidationError):

@@ -12,9 +12,8 @@ import nbformat
 
 from pricinglib.book.addresses import Addresses
 from pricinglib.book.contents import Notebook, open_notebook
-from pricinglib.book.parameters import WHERE_TO_RUN
+from pricinglib.book.parameters import WHERE_TO_RUN, written
 from pricinglib.book.wheel import WHEEL, dependencies
-from pricinglib.book.wording import written
 
 # The reader's Jupyter is running, and Colab's breaks if it is replaced. The rest serve only a build.
 LEFT_ALONE = ("ipykernel", "jupyter", "jupyter-book", "hatchling")

@@ -11,26 +11,41 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import papermill
 import psutil
+from joblib import cpu_count
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
 from pricinglib.book.contents import FIGURES_VARIABLE, Notebook, notebooks, open_notebook
-from pricinglib.book.results import Results, read_results, write_results
 from pricinglib.book.settings import taken_by
 from pricinglib.errors import InputError, NotIdentifiedError
+from pricinglib.montecarlo.workers import BUSY_VARIABLE, KEEP_MEMORY, ONE_THREAD
 
+if TYPE_CHECKING:
+    from pricinglib.book.results import Results
+
+# Imports make many lasting objects, which the collector would otherwise search again and again, and at exit.
+LAUNCH = (
+    "import atexit, gc, runpy; gc.set_threshold(50_000); atexit.register(gc.freeze); "
+    "runpy.run_module('ipykernel_launcher', run_name='__main__')"
+)
+LANES = 2
 LOG_SECONDS = 20  # between progress lines when stderr is not a terminal
 Result = TypeVar("Result")
 
 
-def execute(notebook: Notebook, parameters: Mapping[str, Any], figures: Path | None = None) -> Any:
+def execute(
+    notebook: Notebook,
+    parameters: Mapping[str, Any],
+    figures: Path | None = None,
+    environment: Mapping[str, str] | None = None,
+) -> Any:
     """The executed notebook, whose figures go to `figures` as PDF. One that stops raises an `InputError`."""
-    variables = {FIGURES_VARIABLE: str(figures or "")}
+    variables = {**KEEP_MEMORY, **(environment or {}), FIGURES_VARIABLE: str(figures or "")}
     if notebook not in notebooks().values():  # it may import its neighbours, as it can in Jupyter
         folders = [str(notebook.path.parent), os.environ.get("PYTHONPATH", "")]
         variables["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
@@ -81,21 +96,32 @@ def execute_all(
     return side_by_side(runs, settings)
 
 
-def side_by_side(runs: Mapping[str, Callable[[], Result]], settings: Mapping[str, Any]) -> dict[str, Result]:
-    """Two notebooks run at once, to fill each other's pauses. If one fails, the other is stopped."""
+def side_by_side(
+    runs: Mapping[str, Callable[[dict[str, str]], Result]], settings: Mapping[str, Any]
+) -> dict[str, Result]:
+    """Two notebooks run at once, to fill each other's pauses. If one fails, the other is stopped.
 
-    def timed(label: str) -> Result:
-        started = time.monotonic()
-        result = runs[label]()
-        print(f"{label}: {time.monotonic() - started:.0f} s".ljust(79), file=sys.stderr)
-        return result
+    Each run is given variables for its kernel. On two cores these tell it to start no workers, until it
+    is the last one left.
+    """
+    count, earlier = 1 if str(settings.get("jobs")) == "1" else LANES, set(psutil.Process().children())
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(count) as lanes:
+        busy = Path(scratch) / "busy"
+        if cpu_count() <= count <= len(runs):
+            busy.touch()
 
-    earlier = set(psutil.Process().children())
-    with ThreadPoolExecutor(1 if str(settings.get("jobs")) == "1" else 2) as lanes:
+        def timed(label: str) -> Result:
+            started = time.monotonic()
+            result = runs[label]({**ONE_THREAD, BUSY_VARIABLE: str(busy)})
+            print(f"{label}: {time.monotonic() - started:.0f} s".ljust(79), file=sys.stderr)
+            return result
+
         futures = {label: lanes.submit(timed, label) for label in runs}
         try:
-            for future in as_completed(futures.values()):
+            for finished, future in enumerate(as_completed(futures.values()), 1):
                 future.result()
+                if len(runs) - finished < count:
+                    busy.unlink(missing_ok=True)
         except BaseException:
             lanes.shutdown(wait=False, cancel_futures=True)
             while not all(future.done() for future in futures.values()):
@@ -105,8 +131,10 @@ def side_by_side(runs: Mapping[str, Callable[[], Result]], settings: Mapping[str
     return {name: future.result() for name, future in futures.items()}
 
 
-def results_of(chapters: Iterable[str], folder: str, profile: str, **settings: Any) -> Results:
+def results_of(chapters: Iterable[str], folder: str, profile: str, **settings: Any) -> "Results":
     """A build's results if `folder` names them; otherwise those of running `chapters` now."""
+    from pricinglib.book.results import read_results, write_results  # a run starts sooner without pandas
+
     if folder:
         return read_results(folder)
     with tempfile.TemporaryDirectory() as scratch:
@@ -117,7 +145,7 @@ def results_of(chapters: Iterable[str], folder: str, profile: str, **settings: A
 
 def _this_python(variables: dict[str, str]) -> type[AsyncKernelManager]:
     """The kernel that Jupyter calls python3 may belong to another installation, so we start our own."""
-    launch = [sys.executable, "-Xfrozen_modules=off", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    launch = [sys.executable, "-Xfrozen_modules=off", "-c", LAUNCH, "-f", "{connection_file}"]
     # Jupyter expands $NAME in a kernel's variables.
     literal = {name: value.replace("$", "$$") for name, value in variables.items()}
 

@@ -7,6 +7,7 @@ chapters share have their rules here, and a chapter adds only limits of its own.
 
 import ast
 import contextlib
+import json
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, MutableMapping
@@ -168,6 +169,12 @@ def declarations(source: str) -> dict[str, Declared]:
                 default = ast.literal_eval(node.value)
             found[ast.unparse(target)] = Declared(default, kind)
     return found
+
+
+def written(value: Any) -> Any:
+    """A list or a mapping as the text that `-p` takes; any other value as it is."""
+    is_several = isinstance(value, list | tuple | dict)
+    return json.dumps(value, ensure_ascii=False, default=str) if is_several else value
 
 
 def running_notebook(namespace: Mapping[str, Any]) -> tuple[dict[str, Declared], list[str]]:

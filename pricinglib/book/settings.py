@@ -9,8 +9,7 @@ import yaml
 from papermill.iorw import NoDatesSafeLoader
 
 from pricinglib.book.contents import Notebook, check_names, notebooks, open_notebook
-from pricinglib.book.parameters import SHARED, WHERE_TO_RUN
-from pricinglib.book.wording import written
+from pricinglib.book.parameters import SHARED, WHERE_TO_RUN, written
 from pricinglib.errors import InputError, check_choice
 from pricinglib.montecarlo.workers import connect
 

@@ -14,9 +14,9 @@ from pricinglib.book.build import publish
 from pricinglib.book.collect import as_table, of_notebook
 from pricinglib.book.contents import Notebook, find_notebook
 from pricinglib.book.execute import execute, side_by_side
+from pricinglib.book.parameters import written
 from pricinglib.book.settings import check_scheduler, parameters_for, rehearse
 from pricinglib.book.sweep_page import sweep_page
-from pricinglib.book.wording import written
 from pricinglib.errors import InputError, NotIdentifiedError
 from pricinglib.textfiles import csv_text
 
@@ -62,10 +62,10 @@ def sweep_chapter(
     return out / "sweep.html"
 
 
-def _attempt(notebook: Notebook, parameters: Mapping[str, Any]) -> Any:
+def _attempt(notebook: Notebook, parameters: Mapping[str, Any], environment: Mapping[str, str]) -> Any:
     """A market that answers nothing is a finding of the sweep, and no reason to lose the others."""
     try:
-        return execute(notebook, parameters)
+        return execute(notebook, parameters, environment=environment)
     except NotIdentifiedError as refusal:
         return refusal
 

@@ -1,6 +1,5 @@
 """Phrases for computed prose, which must read well whatever the parameters are."""
 
-import json
 from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any
@@ -74,12 +73,6 @@ def each(by_learner: Any, form: str | Callable[[Any], str] = ".2f") -> str:
     """From a dict or a Series, as in "0.48 with boosted trees and 0.72 with the sieve"."""
     show = form if callable(form) else lambda value: format(value, form)
     return listing(f"{show(value)} with {named(learner)}" for learner, value in by_learner.items())
-
-
-def written(value: Any) -> Any:
-    """A list or a mapping as the text that `-p` takes; any other value as it is."""
-    is_several = isinstance(value, list | tuple | dict)
-    return json.dumps(value, ensure_ascii=False, default=str) if is_several else value
 
 
 def describe(scenario: Scenario) -> str:

@@ -1,8 +1,7 @@
 """Which regions share a price path, read from one unit's own prices."""
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, linkage
-from scipy.spatial.distance import squareform
+import scipy
 
 from pricinglib.diagnostics.moves import STILL
 from pricinglib.panel import Floats, Ints, Panel, region_table
@@ -54,5 +53,7 @@ def _clusters(changes: Floats, threshold: float) -> Ints:
     correlation = values @ values.T / np.where(scale > 0, scale, 1.0)
     still = ~values.any(axis=1)
     correlation[np.ix_(still, still)] = 1.0
-    tree = linkage(squareform(np.maximum(1 - correlation, 0), checks=False), "average")
-    return fcluster(tree, 1 - threshold, "distance").astype(np.int64) - 1
+    tree = scipy.cluster.hierarchy.linkage(
+        scipy.spatial.distance.squareform(np.maximum(1 - correlation, 0), checks=False), "average"
+    )
+    return scipy.cluster.hierarchy.fcluster(tree, 1 - threshold, "distance").astype(np.int64) - 1

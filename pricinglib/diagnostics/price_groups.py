@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.hierarchy import fcluster, linkage
-from scipy.spatial.distance import squareform
+import scipy
 
 from pricinglib.panel import Floats, Ints, calendar, numbers, require_columns
 
@@ -100,10 +99,13 @@ def _best_cut(distance: Floats) -> tuple[Ints, float]:
     regions = len(distance)
     if distance.max() <= SAME_GROUP:
         return np.ones(regions, dtype=np.int64), np.nan
-    if regions == 2 or squareform(distance).min() >= 1 - SAME_GROUP:
+    if regions == 2 or scipy.spatial.distance.squareform(distance).min() >= 1 - SAME_GROUP:
         return np.arange(regions), np.nan
-    tree = linkage(squareform(distance), method="average")
-    cuts = [fcluster(tree, count, "maxclust") for count in range(2, min(regions, MOST_GROUPS + 1))]
+    tree = scipy.cluster.hierarchy.linkage(scipy.spatial.distance.squareform(distance), method="average")
+    cuts = [
+        scipy.cluster.hierarchy.fcluster(tree, count, "maxclust")
+        for count in range(2, min(regions, MOST_GROUPS + 1))
+    ]
     cuts = [labels for labels in cuts if labels.max() > 1]
     if not cuts:  # every pair is equally far apart
         return np.arange(regions), np.nan

@@ -1,8 +1,8 @@
 """Which prices were promotions. Log prices are regions by calendar periods, with NaN in a gap."""
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.ndimage import grey_closing, percentile_filter
 
 from pricinglib.diagnostics.moves import carried, carried_both_ways, median_price
 from pricinglib.panel import WEEKS_A_YEAR, Floats, Ints, region_table
@@ -72,7 +72,7 @@ def _regular(price: Floats, promoted: Flags) -> Floats:
 def _within(flagged: Flags, longest: int, price: Floats) -> Flags:
     """The flagged cells of spells no longer than `longest`. A gap does not end a spell."""
     on = carried_both_ways(np.where(np.isnan(price), np.nan, flagged))
-    endless = -grey_closing(-np.nan_to_num(on), (1, longest + 1), mode="constant")
+    endless = -scipy.ndimage.grey_closing(-np.nan_to_num(on), (1, longest + 1), mode="constant")
     return (on > endless) & np.isfinite(price)
 
 
@@ -86,7 +86,7 @@ def _returns_to(gap: Floats, longest: int, noise: float) -> bool:
     """Whether the usual gap to the base price is nil, and the base price is not just the price again."""
     if not np.isfinite(gap).any(axis=1).all() or np.nanmax(np.abs(gap)) < REAL_MOVE:
         return False
-    usual = percentile_filter(carried_both_ways(gap), 80, (1, 2 * longest + 1))
+    usual = scipy.ndimage.percentile_filter(carried_both_ways(gap), 80, (1, 2 * longest + 1))
     return bool(np.mean(np.abs(usual) < REAL_MOVE + 2 * noise) > 0.9)
 
 
@@ -113,6 +113,6 @@ def _dips_are_a_habit(price: Floats, brief: int, noise: float) -> bool:
 def _dips(price: Floats, periods: int, deep: float, noise: float, returning: bool) -> Flags:
     """Cells `deep` below the price on both sides, or `returning` to it. A final cut may yet return."""
     padded = np.pad(np.nan_to_num(carried_both_ways(price)), [(0, 0), (periods, periods)], "symmetric")
-    depth = grey_closing(padded, (1, periods + 1), mode="nearest")[:, periods:-periods] - price
+    depth = scipy.ndimage.grey_closing(padded, (1, periods + 1), mode="nearest")[:, periods:-periods] - price
     before, after = _sides(price, shallow := depth >= max(SHALLOW_CUT, 3 * noise))
     return shallow & ((depth >= deep) | returning & (np.abs(before - after) < REAL_MOVE / 2))

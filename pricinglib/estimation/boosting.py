@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pricinglib.estimation import kernel
 from pricinglib.estimation.trees import Settings
+from pricinglib.memory import remembered
 from pricinglib.panel import Floats, Ints
 
 # The binning decides the speed. Any binning finds the best split, up to ties.
@@ -31,6 +32,7 @@ class Forest:
         return self.level + kernel.predict_forest(values, *self.trees)
 
 
+@remembered
 def bin_columns(features: Floats) -> Binned:
     values = np.ascontiguousarray(features.T, dtype=np.float32)
     order = np.argsort(values, axis=1, kind="stable")
@@ -51,13 +53,13 @@ def _lay_out(values: NDArray[np.float32], order: np.ndarray, is_new: NDArray[np.
         opens_bin[column, places[1:]] = band[1:] > band[:-1]
     column_of_place = np.arange(n_columns)[:, None]
     bin_of_place = np.cumsum(opens_bin).reshape(values.shape) + column_of_place  # skips the empty bins
-    offsets = np.empty((n_rows, n_columns), dtype=np.uint32)
+    offsets = np.zeros((n_rows, n_columns + -n_columns % kernel.COLUMNS_A_PASS), dtype=np.uint32)
     offsets[order, column_of_place] = kernel.LANES * bin_of_place
     n_bins = bin_of_place[-1, -1] + 1
     mixed = np.bincount(bin_of_place[is_new], minlength=n_bins) > 1
     return kernel.Columns(
         values=values,
-        offsets=offsets,
+        offsets=offsets.reshape(n_rows, -1, kernel.COLUMNS_A_PASS),
         order=order.ravel().astype(np.uint32),
         steps_up=np.append(is_new.ravel()[1:], True),
         first_bin=np.append(bin_of_place[:, 0] - 1, n_bins),

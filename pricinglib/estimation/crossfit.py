@@ -2,12 +2,14 @@
 
 import hashlib
 from collections import deque
+from itertools import pairwise
 
 import numpy as np
 
 from pricinglib.errors import InputError
 from pricinglib.estimation.learners import LEARNERS, Learner
 from pricinglib.inference.interval import Residuals
+from pricinglib.memory import remembered
 from pricinglib.panel import Floats, Ints, Panel
 
 # A new shock or elasticity leaves prices and controls as they were, so the boosted learners remember
@@ -26,33 +28,44 @@ def assign_folds(period: Ints, n_folds: int) -> Ints:
 def cross_fit(
     panel: Panel, learner: Learner, features: Floats, n_folds: int, embargo: int, seed: int
 ) -> Residuals:
-    fold = assign_folds(panel.period, n_folds)
+    fold, splits = _splits(panel.period, np.array([n_folds, embargo]))
 
     def residuals_of(*columns: Floats) -> Floats:
         targets = np.column_stack(columns)
         left = targets.copy()
-        for k, fold_seed in enumerate(np.random.SeedSequence(seed).generate_state(n_folds)):
-            test = fold == k
-            train = _training_rows(panel.period, test, embargo)
-            left[test] -= learner.predict(features[train], targets[train], features[test], int(fold_seed))
+        seeds = np.random.SeedSequence(seed).generate_state(n_folds).tolist()
+        for (test, near), fold_seed in zip(splits, seeds, strict=True):
+            train, known = (
+                np.concatenate([one[: near.start], one[near.stop :]]) for one in (features, targets)
+            )
+            left[test] -= learner.predict(train, known, features[test].copy(), fold_seed)
         return left.T
 
+    if learner not in _REMEMBERING:
+        price, quantity = residuals_of(panel.log_price, panel.log_quantity).copy()
+        return Residuals(panel.region, panel.period, fold.copy(), price, quantity)
     design = learner, _digest(features, panel.log_price, panel.period, (n_folds, embargo, seed))
     if (price := dict(_recent.copy()).get(design)) is not None:
         (quantity,) = residuals_of(panel.log_quantity)
     else:
         price, quantity = residuals_of(panel.log_price, panel.log_quantity)
-        if learner in _REMEMBERING:
-            _recent.append((design, price.copy()))
-    return Residuals(panel.region, panel.period, fold, price.copy(), quantity.copy())
+        _recent.append((design, price.copy()))
+    return Residuals(panel.region, panel.period, fold.copy(), price.copy(), quantity.copy())
 
 
-def _training_rows(period: Ints, test: np.ndarray, embargo: int) -> np.ndarray:
-    held_out = period[test]
-    train = (period < held_out[0] - embargo) | (period > held_out[-1] + embargo)
-    if np.count_nonzero(train) < 10:
-        raise InputError(f"An embargo of {embargo} leaves under 10 rows to learn from. Shorten the embargo.")
-    return train
+@remembered
+def _splits(period: Ints, settings: Ints) -> tuple[Ints, list[tuple[slice, slice]]]:
+    """Each row's fold; and for each fold its rows, and those within the embargo of them."""
+    n_folds, embargo = settings
+    fold, splits = assign_folds(period, n_folds), []
+    for first, end in pairwise(np.searchsorted(fold, np.arange(n_folds + 1))):
+        near = slice(*np.searchsorted(period, [period[first] - embargo, period[end - 1] + embargo + 1]))
+        if len(period) - len(period[near]) < 10:
+            raise InputError(
+                f"An embargo of {embargo} leaves under 10 rows to learn from. Shorten the embargo."
+            )
+        splits.append((slice(first, end), near))
+    return fold, splits
 
 
 def _digest(features: Floats, log_price: Floats, period: Ints, settings: tuple[int, ...]) -> bytes:

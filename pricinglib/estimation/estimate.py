@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, overload
 
-import numpy as np
 import pandas as pd
 
 from pricinglib.errors import InputError, check_choice, check_flag, check_whole, warn
@@ -21,7 +20,7 @@ from pricinglib.estimation.identification import (
 from pricinglib.estimation.learners import as_learner, check_method, tree_columns
 from pricinglib.estimation.reporting import controls_of, name_of
 from pricinglib.inference.interval import AGGREGATES
-from pricinglib.panel import Panel, as_panel, without_group_means
+from pricinglib.panel import Panel, as_panel, count_distinct, without_group_means
 
 MATERIAL = 0.1  # a change in the elasticity that is worth a warning
 
@@ -85,7 +84,7 @@ def estimate(  # type: ignore[misc]
     if check_flag("strict", strict):
         check_price_variation(panel)
         check_quantity_variation(panel)
-    check_whole("folds", folds, 2, len(np.unique(panel.period)))
+    check_whole("folds", folds, 2, count_distinct(panel.period))
     check_whole("embargo", embargo, 0, 10**6)
     check_whole("seed", seed)
 

@@ -25,6 +25,7 @@ Array = Any  # numba infers the types
 SUM, COUNT, ABSOLUTE, LANES = 0, 1, 2, 4
 LEAF = -1
 COLUMNS_A_PASS = 8
+WORD = 64  # the entries that one vector comparison takes, and the padding that it needs
 
 vector_code: Any = intrinsic
 lowest_bit: Any = trailing_zeros
@@ -46,7 +47,7 @@ class Columns(NamedTuple):
     """
 
     values: Array  # by column and row; single precision, as scikit-learn's trees have it
-    offsets: Array  # by row and column: where its bin starts in a tally
+    offsets: Array  # by row, pass and column within it: where its bin starts in a tally
     order: Array  # by place: the row
     steps_up: Array  # by place: is the next value larger?
     first_bin: Array  # by column
@@ -65,6 +66,7 @@ class Scratch(NamedTuple):
     counts: Array
     depths: Array
     label: Array  # by row: twice its node, plus one if it is out of the bag
+    is_member: Array  # by label: 1.0 for the rows being walked. A comparison would compile to a slow branch
     rows: Array
     state: Array  # of the random numbers
 
@@ -86,6 +88,26 @@ def _accumulate(typing_context: Any, tally: Any, offset: Any, residual: Any) -> 
         return context.get_dummy_value()
 
     return types.void(tally, types.uint64, types.float64), generate
+
+
+@vector_code
+def _flags(typing_context: Any, array: Any, first: Any, value: Any) -> Any:
+    """A bit for each of `WORD` entries from `first`: is a float above `value`, or an integer equal to it?"""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(arguments[2].type, WORD)
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        pointer = builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
+        entries = builder.load(pointer, align=4, typ=vector)
+        one = builder.insert_element(ir.Constant(vector, None), arguments[2], ir.IntType(32)(0))
+        every = builder.shuffle_vector(one, one, ir.Constant(ir.VectorType(ir.IntType(32), WORD), None))
+        if isinstance(array.dtype, types.Float):
+            found = builder.fcmp_ordered(">", entries, every)
+        else:
+            found = builder.icmp_signed("==", entries, every)
+        return builder.bitcast(found, ir.IntType(WORD))
+
+    return types.int64(array, types.uint64, array.dtype), generate
 
 
 @helper
@@ -113,23 +135,25 @@ def _draw_bag(shuffled: Array, in_bag: int, label: Array, state: Array) -> None:
 
 @helper
 def _fill(histogram: Array, data: Columns, tally: Array, residual: Array, rows: Array, n_rows: int) -> None:
-    offsets = data.offsets
-    for first in range(0, offsets.shape[1], COLUMNS_A_PASS):
-        width = offsets.shape[1] - first
+    for group in range(data.offsets.shape[1]):
+        width = len(data.values) - COLUMNS_A_PASS * group
         for k in range(n_rows):
             row = rows[uint64(k)]
-            value, own = residual[row], offsets[row, first:]
+            value, own = residual[row], data.offsets[row, group]
             for column in range(COLUMNS_A_PASS):  # a fixed count, so that the compiler unrolls it whole
-                if column < width:
-                    _accumulate(tally, uint64(own[column]), value)
-    for column in range(offsets.shape[1]):
+                if column >= width:
+                    break
+                _accumulate(tally, uint64(own[column]), value)
+    for column in range(len(data.values)):
         total = count = absolute = 0.0
+        is_bounded = data.first_bin[column + 1] > data.first_mixed
         for b in range(data.first_bin[column], data.first_bin[column + 1]):
             total += tally[uint64(LANES * b + SUM)]
             count += tally[uint64(LANES * b + COUNT)]
-            absolute += tally[uint64(LANES * b + ABSOLUTE)]
             histogram[SUM, uint64(b)], histogram[COUNT, uint64(b)] = total, count
-            histogram[ABSOLUTE, uint64(b)] = absolute
+            if is_bounded:
+                absolute += tally[uint64(LANES * b + ABSOLUTE)]
+                histogram[ABSOLUTE, uint64(b)] = absolute
     for k in range(len(tally)):
         tally[k] = 0.0
 
@@ -165,7 +189,7 @@ def _bound_bins(histogram: Array, first: int, n: float, mean: float, bounds: Arr
         histogram[COUNT, first - 1 :],
         histogram[ABSOLUTE, first - 1 :],
     )
-    bounds = bounds[first:]
+    bounds = bounds[first : histogram.shape[1]]
     for k in range(len(bounds)):
         # Inside the bin, |C| is at most the mean of its two ends plus half the distance travelled.
         before, after = counts[k], counts[k + 1]
@@ -187,17 +211,22 @@ def _best_cut(
     best, b = _best_between_bins(histogram, n, mean, least, work.state)
     found = (data.bin_start[b + 1] - 1, histogram[SUM, b], histogram[COUNT, b]) if b >= 0 else (-1, 0.0, 0.0)
     _bound_bins(histogram, data.first_mixed, n, mean, work.bounds)
-    for b in range(data.first_mixed, len(data.mixed)):
-        if work.bounds[uint64(b)] > best and data.mixed[uint64(b)]:
+    work.is_member[member] = 1.0
+    for first in range(data.first_mixed, len(data.mixed), WORD):
+        hopeful = _flags(work.bounds, first, best)
+        while hopeful:
+            b, hopeful = first + lowest_bit(hopeful), hopeful & (hopeful - 1)
+            if not (work.bounds[uint64(b)] > best and data.mixed[uint64(b)]):
+                continue
             total, count = histogram[SUM, uint64(b - 1)], histogram[COUNT, uint64(b - 1)]
             for place in range(data.bin_start[uint64(b)], data.bin_start[uint64(b + 1)] - 1):
                 row = data.order[uint64(place)]
-                inside = np.int64(work.label[row] == member)
-                total += np.int64(np.float64(residual[row]).view(np.int64) & -inside).view(np.float64)
-                count += inside
+                inside = work.is_member[uint64(work.label[row])]
+                total, count = total + inside * residual[row], count + inside
                 centred, pairs = total - count * mean, count * (n - count)
                 if centred * centred > best * pairs and pairs >= least and data.steps_up[uint64(place)]:
                     best, found = centred * centred / pairs, (place, total, count)
+    work.is_member[member] = 0.0
     return found
 
 
@@ -225,26 +254,15 @@ def _relabel(label: Array, values: Array, threshold: float, node: int, left: int
 
 
 @helper
-def _matches(label: Array, member: int, first: int, count: int) -> Any:
-    """A bit for each of `count` rows from `first`, set where it has this label."""
-    mask = np.uint32(0)
-    for k in range(count):
-        found = label[uint64(first + k)] == np.int32(member)
-        mask = np.uint32(mask | (np.uint32(1 << k) if found else np.uint32(0)))
-    return mask
-
-
-@helper
 def _members(label: Array, member: int, rows: Array) -> int:
-    """List the rows that have this label. With a count of 32, `_matches` compiles to vector code."""
+    """List the rows that have this label."""
     count = 0
-    for first in range(0, len(label), 32):
-        left = len(label) - first
-        mask = _matches(label, member, first, 32) if left >= 32 else _matches(label, member, first, left)
+    for first in range(0, len(label), WORD):
+        mask = _flags(label, first, np.int32(member))
         while mask:
             rows[uint64(count)] = first + lowest_bit(mask)
             count += 1
-            mask = np.uint32(mask & (mask - 1))
+            mask &= mask - 1
     return count
 
 
@@ -286,8 +304,8 @@ def _grow_tree(
             own = work.histograms[top]
             _fill(own, data, work.tally, residual, work.rows, _members(label, 2 * smaller, work.rows))
             for lane in range(len(own)):
-                for b in range(own.shape[1]):
-                    histogram[lane, b] -= own[lane, b]
+                for b in range(data.first_mixed - 1 if lane == ABSOLUTE else 0, own.shape[1]):
+                    histogram[lane, uint64(b)] -= own[lane, uint64(b)]
     return n_nodes
 
 
@@ -301,13 +319,14 @@ def scratch_for(data: Columns, max_depth: int, min_leaf: int, in_bag: int, seed:
     return Scratch(
         min_leaf=min_leaf,
         tally=spare[skip : skip + LANES * n_bins],
-        histograms=np.empty((height, 3, n_bins)),
+        histograms=np.zeros((height, 3, n_bins)),
         waiting=np.empty(height, np.int64),
-        bounds=np.empty(n_bins),
+        bounds=np.full(n_bins + WORD, -1.0),
         sums=np.empty(max_nodes),
         counts=np.empty(max_nodes),
         depths=np.zeros(max_nodes, np.int64),
-        label=np.empty(n_rows, np.int32),
+        label=np.full(n_rows + WORD, -1, np.int32)[:n_rows],
+        is_member=np.zeros(2 * max_nodes),
         rows=np.empty(n_rows, np.uint32),
         state=np.array([seed], np.uint64),
     )

@@ -60,8 +60,7 @@ def _boosted(settings: Settings, train: Floats, targets: Floats, test: Floats, s
 
 
 def _ridge(penalties: Floats, train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
-    train, test = standardise(train, test)
-    return ridge_predictions(train, targets, test, penalties)
+    return ridge_predictions(train, targets, test, penalties, standardised=True)
 
 
 def _lasso(train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:

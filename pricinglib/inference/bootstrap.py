@@ -20,30 +20,47 @@ def draw_blocks(periods: Ints, draws: int, rng: Generator) -> Ints:
 
     Blocks do not wrap round. A missing week stays a hole in its block, marked by `len(periods)`.
     """
-    span = periods[-1] - periods[0] + 1
+    blocks, starts, span = _blocks(periods, draws, rng)
+    return blocks[starts].reshape(draws, -1)[:, :span]
+
+
+def _blocks(periods: Ints, draws: int, rng: Generator) -> tuple[Ints, Ints, int]:
+    """The places in every possible block, the blocks of each draw, and the weeks at which a draw is cut."""
+    span = int(periods[-1] - periods[0] + 1)
     place = np.full(span, len(periods))
     place[periods - periods[0]] = np.arange(len(periods))
     length = block_length(len(periods))
     if span <= length:
         raise NotIdentifiedError("A block bootstrap needs three weeks or more. Supply a longer panel.")
     starts = rng.integers(0, span - length + 1, (draws, -(-span // length)))
-    return place[(starts[..., None] + np.arange(length)).reshape(draws, -1)[:, :span]]
+    return place[np.arange(span - length + 1)[:, None] + np.arange(length)], starts, span
 
 
 def block_slopes(residuals: Residuals, aggregate: str, draws: int, rng: Generator, cells: bool) -> Floats:
     """The estimate in each draw. A week keeps its original fold; with `cells`, its rows are redrawn too."""
     week = residuals.week
     first_row = np.flatnonzero(np.diff(week, prepend=-1))
-    drawn = draw_blocks(residuals.period[first_row], draws, rng)
+    periods, fold = residuals.period[first_row], np.append(residuals.fold[first_row], 0)
+    n_folds = int(fold.max()) + 1
+
+    def by_fold(weeks: Ints, *sums: Floats) -> Floats:
+        slot = (fold[weeks] + n_folds * np.arange(len(weeks))[:, None]).ravel()
+        return np.array(
+            [sum_by(slot, one.ravel(), len(weeks) * n_folds).reshape(-1, n_folds) for one in sums]
+        )
+
     if cells:
-        products, squares = _redrawn_sums(residuals, first_row, drawn, rng)
-    else:
-        products = np.append(sum_by(week, residuals.products), 0)[drawn]
-        squares = np.append(sum_by(week, residuals.squares), 0)[drawn]
-    n_folds = int(residuals.fold.max()) + 1
-    slot = (np.append(residuals.fold[first_row], 0)[drawn] + n_folds * np.arange(draws)[:, None]).ravel()
+        drawn = draw_blocks(periods, draws, rng)
+        products, squares = by_fold(drawn, *_redrawn_sums(residuals, first_row, drawn, rng))
+        return combine_folds(products, squares, aggregate)
+    # A draw's sums are those of each possible block, times how often it was drawn. Its last is cut short.
+    blocks, starts, span = _blocks(periods, draws, rng)
+    weekly = np.array([sum_by(week, one, len(fold)) for one in (residuals.products, residuals.squares)])
+    last = blocks[:, : span - (starts.shape[1] - 1) * blocks.shape[1]]
+    slot = (starts[:, :-1] + len(blocks) * np.arange(draws)[:, None]).ravel()
+    counts = np.bincount(slot, minlength=draws * len(blocks)).reshape(draws, -1).astype(float)
     products, squares = (
-        sum_by(slot, sums.ravel(), draws * n_folds).reshape(draws, n_folds) for sums in (products, squares)
+        counts @ by_fold(blocks, *weekly[:, blocks]) + by_fold(last, *weekly[:, last])[:, starts[:, -1]]
     )
     return combine_folds(products, squares, aggregate)
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from scipy.special import chdtri, stdtrit
 
 from pricinglib.errors import InputError, NotIdentifiedError, check_choice, check_number, warn
@@ -130,7 +130,7 @@ def _solve(estimates: Floats, variances: Floats, target: float) -> float:
     ceiling = 2 * np.sum((estimates - estimates.mean()) ** 2) / target
     tolerance = 1e-14 * variances.min()
     return float(
-        brentq(
+        scipy.optimize.brentq(
             lambda tau2: _q(estimates, variances + tau2) - target, 0, ceiling, xtol=tolerance, maxiter=1000
         )
     )

@@ -17,6 +17,9 @@ from pricinglib.errors import InputError, check_whole
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# Otherwise glibc hands freed arrays back to the system, and pays a page fault to use each page again.
+KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+BUSY_VARIABLE = "PRICINGLIB_BUSY"  # names a file that exists while other notebooks keep the other cores busy
 MOST_JOBS = 1024
 CONNECT_SECONDS = 5
 WORKER_WAIT_SECONDS = 30
@@ -52,7 +55,8 @@ HERE = Pool(Inline(), lambda: 1)
 @contextmanager
 def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
     address = DEFAULTS.scheduler if scheduler is None else scheduler
-    count = check_whole("jobs", DEFAULTS.jobs if jobs is None else jobs, 0, MOST_JOBS) or cpu_count()
+    count = check_whole("jobs", DEFAULTS.jobs if jobs is None else jobs, 0, MOST_JOBS)
+    count = count or (1 if os.path.exists(os.environ.get(BUSY_VARIABLE, "")) else cpu_count())
     if address:
         with connect(address) as client, _allowing_large_tasks():
             from distributed import KilledWorker
@@ -65,7 +69,11 @@ def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
     else:
         # Workers are reused only while these arguments stay the same, the working folder among them.
         executor = get_reusable_executor(
-            count, timeout=120, env=ONE_THREAD, initializer=_follow_parent, initargs=(os.getcwd(),)
+            count,
+            timeout=120,
+            env=ONE_THREAD | KEEP_MEMORY,
+            initializer=_follow_parent,
+            initargs=(os.getcwd(),),
         )
         try:
             with _reporting_losses(BrokenExecutor, CancelledError):

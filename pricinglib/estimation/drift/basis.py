@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.fft import dct
 from scipy.linalg import eigh_tridiagonal
 
 from pricinglib.panel import Floats, Ints, Panel
@@ -58,7 +58,9 @@ class Basis:
     def spectrum(self, series: Floats) -> tuple[Floats, Floats]:
         """Roughly, the series in waves from slow to fast, and the variance of a unit walk in each."""
         angles = np.pi * np.arange(1, len(self.periods)) / (2 * len(self.periods))
-        return dct(series, norm="ortho")[..., 1:], np.diff(self.periods).mean() / (2 * np.sin(angles)) ** 2
+        return scipy.fft.dct(series, norm="ortho")[..., 1:], np.diff(self.periods).mean() / (
+            2 * np.sin(angles)
+        ) ** 2
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ class Filter:
         return white.diagonal(0, 1, 2).T, np.column_stack(traces)
 
     def _looking_back(self, weighted: Floats) -> tuple[Floats, Floats]:
-        """For each period, the pull on the state of that and later periods, and the part that it passes back."""
+        """The pull on the state of each period and the later ones, and the part that it passes back."""
         totals = self.to_levels.T @ weighted
         passed, later = np.empty_like(totals), np.zeros_like(totals[0])
         for total, remainder, own in zip(totals[::-1], self.remainder[::-1], passed[::-1], strict=True):

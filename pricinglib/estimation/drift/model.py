@@ -154,7 +154,7 @@ def _tiers(paths: Ints, complete: bool) -> tuple[Tier, ...]:
 
 def _filter_is_faster(basis: Basis, tiers: tuple[Tier, ...]) -> bool:
     """Both are exact. With missing cells the filter is cubic in the regions, and waves in the periods."""
-    (regions, periods), missing = basis.observed.shape, np.count_nonzero(~basis.observed)
+    (regions, periods), missing = basis.observed.shape, int(np.count_nonzero(~basis.observed))
     sets = sum(len(tier.members) for tier in tiers)
     return (
         missing > 0

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from pricinglib.errors import PricingWarning
 from pricinglib.estimation.drift.basis import Basis, Waves
@@ -176,7 +176,9 @@ def _newton_step(solution: Solution) -> tuple[Floats, float]:
     information, scale = steadied(solution.information())
     lowest = (np.maximum(MAX_FALL * variances, _floor(solution.problem)) - variances) * scale
     lower = np.linalg.cholesky(information)
-    step = lowest + nnls(lower.T, np.linalg.solve(lower, score / scale - information @ lowest))[0]
+    step = (
+        lowest + scipy.optimize.nnls(lower.T, np.linalg.solve(lower, score / scale - information @ lowest))[0]
+    )
     gain = score / scale @ step - step @ information @ step / 2
     return (step / scale).reshape(-1, 2), float(gain)
 

@@ -1,0 +1,28 @@
+"""Remember what a design fixes, so that it is computed once for all the design's shocks."""
+
+from collections.abc import Callable
+from functools import lru_cache, wraps
+from typing import TypeVar
+
+import numpy as np
+
+Result = TypeVar("Result")
+
+ENTRIES = 128  # the folds of a portfolio of 24 units
+MOST_BYTES = 150_000
+
+
+def remembered(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Keep the recent results of a function of small numeric arrays. Callers must not change them."""
+
+    @lru_cache(maxsize=ENTRIES)
+    def of_contents(*contents: tuple[bytes, str, tuple[int, ...]]) -> Result:
+        return function(*(np.frombuffer(data, kind).reshape(shape) for data, kind, shape in contents))
+
+    @wraps(function)
+    def of_arrays(*arrays: np.ndarray) -> Result:
+        if sum(array.nbytes for array in arrays) > MOST_BYTES:
+            return function(*arrays)
+        return of_contents(*((array.tobytes(), array.dtype.str, array.shape) for array in arrays))
+
+    return of_arrays
