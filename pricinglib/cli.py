@@ -1,8 +1,6 @@
 """The `pricinglib` command. Each subcommand imports its work only when it runs, so `--help` is instant."""
 
 import argparse
-import atexit
-import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,13 +8,13 @@ from pathlib import Path
 from pricinglib import __version__
 from pricinglib.analyst.commands import add_commands
 from pricinglib.errors import InputError
+from pricinglib.process import skip_address_parser, spare_the_collector
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
-    atexit.register(gc.freeze)  # spares the exit a search of everything that was imported
-    # Jupyter installs this parser of web addresses. jsonschema spends seconds loading it, for no use of ours.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    spare_the_collector()
+    skip_address_parser()
     try:
         arguments.action(arguments)
     except (InputError, OSError) as error:

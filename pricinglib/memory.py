@@ -11,6 +11,10 @@ Result = TypeVar("Result")
 ENTRIES = 128  # the folds of a portfolio of 24 units
 MOST_BYTES = 150_000
 
+# Once glibc has freed a block this large it reuses smaller ones. Until then it hands each back to the
+# system, and every temporary array costs page faults. The block is never touched.
+np.empty(30_000_000, np.uint8)
+
 
 def remembered(function: Callable[..., Result]) -> Callable[..., Result]:
     """Keep the recent results of a function of small numeric arrays. Callers must not change them."""

@@ -1,6 +1,7 @@
 """The `audit`, `plan` and `readout` subcommands. Nothing heavy is imported until one of them runs."""
 
 import argparse
+import os
 import sys
 import textwrap
 import warnings
@@ -8,6 +9,8 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+
+BYTES_WORTH_WORKERS = 2_000_000
 
 LIMIT = "\n\nNo interval corrects for prices that were set in response to demand."
 AFTER_THE_TEST = (
@@ -89,6 +92,11 @@ def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
 
 
 def _run(module: str, function: str, closing: str, arguments: argparse.Namespace) -> None:
+    from pricinglib.montecarlo.workers import start_early
+
+    if os.path.isfile(arguments.source) and os.path.getsize(arguments.source) > BYTES_WORTH_WORKERS:
+        start_early(arguments.jobs, f"pricinglib.analyst.{module}")
+
     from pricinglib.analyst.output import check_destination
     from pricinglib.readers.sales.ledger import ReadingDoubt
 

@@ -15,8 +15,9 @@ from pricinglib.estimation.drift.parts import PriceParts, price_parts
 from pricinglib.inference.interval import t_interval
 from pricinglib.panel import Panel
 
-PLACEBOS = 1000  # the verdict hangs on a tail quantile, which few draws leave to the seed
-LASTING_PLACEBOS, DISCOUNT_PLACEBOS = 500, 100
+# A width hangs on a tail quantile of the placebos, so a verdict that could go either way gets many.
+PLACEBOS, LASTING_PLACEBOS, FIRST_PLACEBOS, DISCOUNT_PLACEBOS = 1000, 500, 200, 100
+UNSURE = 1.3  # the factor by which the first placebos may miss: four of their standard errors
 CLEAR = 0.995  # the level at which a gap between two responses must stand clear of zero
 FEWEST_DEGREES = 6  # at that level, t on two degrees of freedom would let any gap pass
 
@@ -75,19 +76,25 @@ class Evidence:
 
 
 def gather_evidence(
-    product: Product, others: Substitutes, horizon: int, level: float, seed: int, sieve_placebos: int
+    product: Product,
+    others: Substitutes,
+    horizon: int,
+    width: float,
+    level: float,
+    seed: int,
+    sieve_placebos: int,
 ) -> Evidence:
     """With no `sieve_placebos`, the slower comparisons are skipped; the verdict needs none of them."""
     panel = product.panel()
     price_history.check_price_moves(panel)
     fit = fit_drift(panel)
-    calibration = calibrate(fit, PLACEBOS, seed, level=level)
+    calibration = calibrate(fit, FIRST_PLACEBOS if horizon else PLACEBOS, seed, level=level)
     same_period = Estimate.of(fit.elasticity, calibration.interval)
     flag, base_price = price_history.promotion_columns(product)
     parts = price_parts(panel, product.frequency.a_year, flag, base_price)
     response, unknown = None, ""
     try:
-        response = _response(panel, parts, others, horizon, level, seed)
+        response = _response(panel, parts, others, horizon, width, level, seed)
     except NotIdentifiedError as refusal:
         unknown = str(refusal)
     only_discounts = None if regular_moves(parts) else same_period
@@ -113,7 +120,7 @@ def gather_evidence(
 
 
 def _response(
-    panel: Panel, parts: PriceParts, others: Substitutes, horizon: int, level: float, seed: int
+    panel: Panel, parts: PriceParts, others: Substitutes, horizon: int, width: float, level: float, seed: int
 ) -> Response:
     regular = replace(panel, log_price=parts.regular[parts.cells])
     if regular_moves(parts):
@@ -121,10 +128,19 @@ def _response(
     names = (*panel.control_names, *["other products' prices"] * others.controls.shape[1])
     beside = replace(panel, controls=np.column_stack([panel.controls, others.controls]), control_names=names)
     fit = fit_lasting(beside, parts, horizon)
-    widening = calibrate(fit, LASTING_PLACEBOS, seed, level=level).factor
     between, chain, gap = fit.by_source()
     precisions = [one.gls_se**-2 if one else 0.0 for one in (between, chain)]
     longer = min(max(2 * horizon, horizon + 4), longest_horizon(panel))
+    further = fit.beyond(longer) if 0 < horizon < longer else None
+
+    def decisions(factor: float) -> list[bool]:
+        found = _widened(fit, max(factor, 1), level)
+        clear = (bool(_if_clear(one, max(factor, 1))) for one in (gap, further))
+        return [found.width <= width, found.lower > 0, *clear]
+
+    widening = calibrate(fit, FIRST_PLACEBOS, seed, level=level).factor
+    if decisions(widening / UNSURE) != decisions(widening * UNSURE):
+        widening = calibrate(fit, LASTING_PLACEBOS, seed, level=level).factor
     history, scattered = price_history.moves_and_paths(regular, parts.paths), "price scatter" in fit.terms
 
     def widened(one: DriftFit | None) -> Estimate | None:
@@ -140,7 +156,7 @@ def _response(
         between_share=precisions[0] / sum(precisions) if any(precisions) else np.nan,
         conflict=_if_clear(gap, widening),
         longer=longer,
-        further=_if_clear(fit.beyond(longer), widening) if 0 < horizon < longer else 0.0,
+        further=_if_clear(further, widening),
         scattered=scattered,
         substitutes=others.names,
         lockstep=others.lockstep,

@@ -23,14 +23,14 @@ from nbclient.exceptions import DeadKernelError
 from pricinglib.book.contents import FIGURES_VARIABLE, Notebook, notebooks, open_notebook
 from pricinglib.book.settings import taken_by
 from pricinglib.errors import InputError, NotIdentifiedError
-from pricinglib.montecarlo.workers import BUSY_VARIABLE, KEEP_MEMORY, ONE_THREAD
+from pricinglib.montecarlo.workers import BUSY_VARIABLE
+from pricinglib.process import ONE_THREAD
 
 if TYPE_CHECKING:
     from pricinglib.book.results import Results
 
-# Imports make many lasting objects, which the collector would otherwise search again and again, and at exit.
 LAUNCH = (
-    "import atexit, gc, runpy; gc.set_threshold(50_000); atexit.register(gc.freeze); "
+    "import runpy; from pricinglib import process; process.spare_the_collector(); "
     "runpy.run_module('ipykernel_launcher', run_name='__main__')"
 )
 LANES = 2
@@ -45,7 +45,7 @@ def execute(
     environment: Mapping[str, str] | None = None,
 ) -> Any:
     """The executed notebook, whose figures go to `figures` as PDF. One that stops raises an `InputError`."""
-    variables = {**KEEP_MEMORY, **(environment or {}), FIGURES_VARIABLE: str(figures or "")}
+    variables = {**(environment or {}), FIGURES_VARIABLE: str(figures or "")}
     if notebook not in notebooks().values():  # it may import its neighbours, as it can in Jupyter
         folders = [str(notebook.path.parent), os.environ.get("PYTHONPATH", "")]
         variables["PYTHONPATH"] = os.pathsep.join(filter(None, folders))

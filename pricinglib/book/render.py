@@ -28,7 +28,10 @@ from pricinglib.errors import InputError
 from pricinglib.resources import SOURCES
 
 COPIED = ("_toc.yml", "references.bib", "_static", "docs")
-JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
+JUPYTER_BOOK = (
+    "from pricinglib import process; process.spare_the_collector(); process.skip_address_parser(); "
+    "from jupyter_book.cli.main import main; main()"
+)
 # The theme ships these for its own developers, for other languages and for browsers without WOFF2.
 UNUSED = ("**/*.map", "**/*.ttf", "**/*.mo", "**/*.po", "*macros.html")
 

@@ -1,7 +1,6 @@
 """The regular price, and the moves of any price. Prices are regions by periods, with NaN in a gap."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pricinglib.panel import Floats, Ints
 
@@ -24,15 +23,20 @@ def median_price(price: Floats, neighbours: int = 4, mirrored: bool = False) -> 
 
     At either end the window is cut short, or filled with the series `mirrored`.
     """
-    regular = price.copy()
-    for row in regular:
-        known = np.isfinite(row)
-        padded = np.pad(row[known], neighbours, "symmetric")
-        if not mirrored:
-            padded[:neighbours] = padded[-neighbours:] = np.nan
-        windows = np.sort(sliding_window_view(padded, 2 * neighbours + 1))  # NaN goes last
-        count = np.isfinite(windows).sum(axis=1, keepdims=True)
-        row[known] = np.take_along_axis(windows, np.hstack([count - 1, count]) // 2, axis=1).mean(axis=1)
+    known, regular = np.isfinite(price), price.copy()
+    counts = known.sum(axis=1)
+    ends = np.cumsum(counts)
+    # The known prices of all regions in one row, each region's between margins of its own.
+    region = np.repeat(np.arange(len(price)), (counts + 2 * neighbours) * (counts > 0))
+    place = np.arange(len(region)) - np.searchsorted(region, region) - neighbours
+    count, is_own = counts[region], (place >= 0) & (place < counts[region])
+    folded = place % (2 * count)
+    padded = price[known][ends[region] - count + np.minimum(folded, 2 * count - 1 - folded)]
+    padded[~is_own & (not mirrored)] = np.nan
+    windows = padded[np.flatnonzero(is_own)[:, None] + np.arange(-neighbours, neighbours + 1)]
+    windows.sort()  # NaN goes last
+    size, rows = np.count_nonzero(np.isfinite(windows), axis=1), np.arange(len(windows))
+    regular[known] = (windows[rows, (size - 1) // 2] + windows[rows, size // 2]) / 2
     return regular
 
 

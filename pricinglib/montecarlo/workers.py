@@ -7,18 +7,15 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from joblib import cpu_count
 from joblib.externals.loky import get_reusable_executor
 
 from pricinglib.errors import InputError, check_whole
+from pricinglib.process import ONE_THREAD, spare_the_collector
 
-ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
-# Otherwise glibc hands freed arrays back to the system, and pays a page fault to use each page again.
-KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 BUSY_VARIABLE = "PRICINGLIB_BUSY"  # names a file that exists while other notebooks keep the other cores busy
 MOST_JOBS = 1024
 CONNECT_SECONDS = 5
@@ -71,7 +68,7 @@ def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
         executor = get_reusable_executor(
             count,
             timeout=120,
-            env=ONE_THREAD | KEEP_MEMORY,
+            env=ONE_THREAD,
             initializer=_follow_parent,
             initargs=(os.getcwd(),),
         )
@@ -81,6 +78,17 @@ def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
         except BaseException:
             executor.shutdown(wait=False, kill_workers=True)
             raise
+
+
+def start_early(jobs: int | None, module: str) -> None:
+    """Have local workers import `module` while this process is still preparing their tasks."""
+    with open_pool(jobs, "") as pool:
+        for _ in range(0 if pool is HERE else pool.size()):
+            pool.executor.submit(_load, module)
+
+
+def _load(module: str) -> None:
+    import_module(module)
 
 
 @contextmanager
@@ -134,6 +142,7 @@ def _cluster_size(client: Any, address: str) -> int:
 def _follow_parent(folder: str) -> None:
     """Work in the parent's folder, and leave when it is killed instead of lingering as an orphan."""
     os.chdir(folder)
+    spare_the_collector()
 
     def watch(parent: int) -> None:
         while os.getppid() == parent:

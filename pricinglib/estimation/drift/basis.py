@@ -1,7 +1,7 @@
 """The coordinates in which each region's series is held: its periods, or waves."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import scipy
@@ -26,6 +26,11 @@ class Basis:
         observed = np.zeros((panel.region.max() + 1, len(periods)), dtype=bool)
         observed[panel.region, column] = True
         return cls(periods, panel.region, column, observed)
+
+    @cached_property
+    def slowest(self) -> float:
+        """The variance of a unit walk in its slowest wave."""
+        return float(self.spectrum(np.zeros(len(self.periods)))[1][0])
 
     def in_waves(self) -> "Waves":
         waves = _waves(tuple(np.diff(self.periods).tolist()))
@@ -76,7 +81,8 @@ class Waves(Basis):
     walk: Floats
 
     def of_tables(self, tables: Floats) -> Floats:
-        return (tables.reshape(-1, len(self.periods)) @ self.vectors).reshape(*tables.shape[:-1], -1)
+        by_period = tables.transpose(-1, *range(tables.ndim - 1)).reshape(len(self.periods), -1)  # no copy
+        return (by_period.T @ self.vectors).reshape(*tables.shape[:-1], -1)
 
     def to_rows(self, series: Floats) -> Floats:
         return super().to_rows(series @ self.vectors.T)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from pricinglib.errors import InputError, NotIdentifiedError, check_choice, check_number
 from pricinglib.estimation.drift.model import DriftModel, fit_model
 from pricinglib.estimation.drift.placebo import FEWEST_DRAWS, run_placebos
-from pricinglib.estimation.drift.placebo_paths import Rule, flipped_paths, redated_paths
+from pricinglib.estimation.drift.placebo_paths import Rule, own_paths
 from pricinglib.estimation.drift.reml import Solution, flat, steadied
 from pricinglib.estimation.reporting import OwnInterval, as_html, controls_of, own_interval, summary_row
 from pricinglib.inference.interval import Interval, t_interval
@@ -73,7 +73,7 @@ class DriftFit:
 
     def placebo_rules(self) -> list[Rule]:
         """The price's own moves, redated and flipped."""
-        return [make(self.model.panel, self.model.paths) for make in (redated_paths, flipped_paths)]
+        return own_paths(self.model.panel, self.model.paths)
 
     def _repr_html_(self) -> str:
         return as_html(self)

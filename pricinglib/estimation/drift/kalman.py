@@ -37,51 +37,51 @@ class Filter:
 
         values, vectors = np.linalg.eigh(np.tensordot(variances[:, 1], self.together, 1))
         lengths = np.sqrt(np.maximum(values, variances[0, 1]))
-        self.to_levels, self.to_state = vectors * lengths, (vectors / lengths).T
+        self.reach, self.to_state = self.white @ (vectors * lengths), (vectors / lengths).T
         # `message` becomes what a period and all later ones say of the state one period earlier.
-        self.message, self.remainder = (
-            self.to_levels.T @ self.white @ self.to_levels,
-            np.empty_like(self.white),
-        )
-        pivots = np.empty((periods, regions))
-        for at in range(periods - 1, -1, -1):
-            evidence = (
-                self.message[at] + self.message[at + 1] if at + 1 < periods else self.message[at].copy()
-            )
-            lower, _ = dpotrf(identity + self.gaps[at] * evidence if at else evidence, lower=True)
+        self.message, self.remainder = (vectors * lengths).T @ self.reach, np.empty_like(self.white)
+        pivots, later = np.empty((periods, regions)), 0 * identity
+        for at, gap in reversed(list(enumerate(self.gaps.tolist()))):
+            evidence = self.message[at] + later
+            matrix = identity + (evidence if gap == 1 else gap * evidence) if at else evidence.copy()
+            lower, _ = dpotrf(matrix.T, lower=True, overwrite_a=True)
             pivots[at] = lower.diagonal()
             root, _ = dtrtri(lower, lower=True, overwrite_c=True)
-            root.T.dot(root, out=self.remainder[at]).dot(evidence, out=self.message[at])
+            later = root.T.dot(root, out=self.remainder[at]).dot(evidence, out=self.message[at])
         self.log_determinant += 2 * float(np.log(pivots).sum() - np.log(lengths).sum())
 
     def solve(self, series: Floats) -> Floats:
-        table = np.ascontiguousarray(series.T)
-        state = self._looking_back(self.white @ table)[1] * self.gaps[:, None, None]
+        table = np.ascontiguousarray(series.transpose(2, 0, 1))
+        state = self._looking_back(table)[1]
+        state *= self.gaps[:, None, None]
         for earlier, later, remainder in zip(state, state[1:], self.remainder[1:], strict=False):
-            later += remainder.dot(earlier)
-        return np.ascontiguousarray((self.white @ (table - self.to_levels @ state)).T)
+            later += earlier.dot(remainder)
+        return np.ascontiguousarray((table @ self.white - state @ self.reach.mT).transpose(1, 2, 0))
 
     def quadratic(self, series: Floats) -> Floats:
-        table = np.ascontiguousarray(series.T)
-        totals, steps = self._looking_back(weighted := self.white @ table)
-        return np.einsum("trs,trs->s", table, weighted) - self.gaps @ np.einsum("trs,trs->ts", totals, steps)
+        table = np.ascontiguousarray(series.transpose(2, 0, 1))
+        explained = self.gaps @ np.vecdot(*self._looking_back(table))
+        return np.vecdot(table, table @ self.white).sum(axis=0) - explained
 
     def traces(self) -> tuple[Floats, Floats]:
         smoothed = self.remainder * self.gaps[:, None, None]  # the state's covariance, given all the data
         for earlier, later, remainder in zip(smoothed, smoothed[1:], self.remainder[1:], strict=False):
             later += remainder.dot(earlier).dot(remainder)
-        reach, message = self.white @ self.to_levels, self.message[1:]
-        white = self.white - reach @ smoothed @ reach.mT
-        walk = np.tensordot(self.gaps[1:], message - message @ smoothed[:-1] @ message, 1)
+        spread, message, size = self.reach @ smoothed, self.message[1:], len(self.to_state)
+        diagonal = self.white.diagonal(0, 1, 2) - np.vecdot(spread, self.reach)
+        white = self.white.sum(axis=0) - np.tensordot(spread, self.reach, [(0, 2), (0, 2)])
+        weighted = message * self.gaps[1:, None, None]
+        walk = weighted.sum(axis=0) - weighted.reshape(-1, size).T @ (smoothed[:-1] @ message).reshape(
+            -1, size
+        )
         steps = self.to_state @ self.together @ self.to_state.T
-        traces = np.tensordot(self.together, white.sum(axis=0)), np.tensordot(steps, walk)
-        return white.diagonal(0, 1, 2).T, np.column_stack(traces)
+        return diagonal.T, np.column_stack([np.tensordot(self.together, white), np.tensordot(steps, walk)])
 
-    def _looking_back(self, weighted: Floats) -> tuple[Floats, Floats]:
+    def _looking_back(self, table: Floats) -> tuple[Floats, Floats]:
         """The pull on the state of each period and the later ones, and the part that it passes back."""
-        totals = self.to_levels.T @ weighted
+        totals = table @ self.reach
         passed, later = np.empty_like(totals), np.zeros_like(totals[0])
         for total, remainder, own in zip(totals[::-1], self.remainder[::-1], passed[::-1], strict=True):
             total += later
-            later = remainder.dot(total, out=own)
+            later = total.dot(remainder, out=own)
         return totals, passed

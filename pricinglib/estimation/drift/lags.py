@@ -1,6 +1,9 @@
 """A price's recent past in a few terms, so that one slope can be the response over many periods."""
 
+from typing import Any
+
 import numpy as np
+import scipy
 
 from pricinglib.panel import WEEKS_A_YEAR, Floats
 
@@ -46,3 +49,18 @@ def lag_terms(series: Floats, horizon: int) -> Floats:
         total = sums[..., newest : newest + periods] - sums[..., oldest : oldest + periods]
         term[...] = total / (last - first + 1) - moved
     return terms
+
+
+def less_lag_terms(slopes: Floats, horizon: int, periods: int) -> Any:
+    """The banded matrix that takes from a series its `lag_terms`, each times its slope.
+
+    >>> less_lag_terms(np.array([1.0, 2.0]), 2, 4) @ np.array([0.0, 1, 1, 1])
+    array([0., 4., 3., 1.])
+    """
+    weights = [1 + slopes.sum()]
+    for slope, (first, last) in zip(slopes, lag_windows(horizon), strict=True):
+        weights += [-slope / (last - first + 1)] * (last - first + 1)
+    now, lag = np.divmod(np.arange(periods * (horizon + 1)), horizon + 1)
+    return scipy.sparse.csr_array(
+        (np.array(weights)[lag], (now, np.maximum(now - lag, 0))), (periods, periods)
+    )

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from pricinglib.diagnostics.moves import carried
 from pricinglib.diagnostics.promotions import REAL_MOVE
 from pricinglib.errors import NotIdentifiedError
 from pricinglib.estimation.drift.fit import DriftFit, fit_drift, slope_of
-from pricinglib.estimation.drift.lags import lag_terms
+from pricinglib.estimation.drift.lags import lag_terms, less_lag_terms
 from pricinglib.estimation.drift.model import DriftModel, fit_model
 from pricinglib.estimation.drift.parts import PriceParts, price_parts
 from pricinglib.estimation.drift.placebo_paths import Rule
@@ -48,10 +49,14 @@ class LastingFit(DriftFit):
         series = model.basis.of_tables(tables)
         gram = flat(series) @ flat(model.solution.covariance.solve(series)).T
         slopes = np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1])[0]
-        left = np.eye(periods) - np.tensordot(slopes, lag_terms(np.eye(periods), self.horizon), 1)
+        left = less_lag_terms(slopes, self.horizon, periods)
 
         def filtered(rule: Rule) -> Rule:
-            return lambda rng, draws: (rule(rng, draws).reshape(-1, periods) @ left).reshape(-1, *model.shape)
+            def draw(rng: Generator, draws: int) -> Floats:
+                paths = left @ rule(rng, draws).transpose(2, 0, 1).reshape(periods, -1)
+                return paths.reshape(periods, draws, -1).transpose(1, 2, 0)
+
+            return draw
 
         return [filtered(rule) for rule in super().placebo_rules()]
 

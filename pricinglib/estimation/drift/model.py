@@ -71,17 +71,19 @@ class DriftModel:
         The variances are kept as fitted, so a draw costs one solve. A treatment that the regression
         already spans, such as a constant, gets NaN.
         """
-        if treatments.shape[1:] != self.shape or not np.isfinite(treatments).all():
+        fits = treatments.shape[1:] == self.shape
+        if not fits or not np.isfinite(size := np.einsum("drt,drt->d", treatments, treatments)).all():
             raise InputError(
                 f"Treatments must be finite and shaped (draws, {self.shape[0]} regions, "
                 f"{self.shape[1]} periods), not {treatments.shape}."
             )
-        series = self.basis.of_tables(treatments)
-        total = self.solution.covariance.quadratic(series)
-        left = total - ((flat(series) @ flat(self.solution.whitened).T) ** 2).sum(axis=1)
-        size = np.einsum("drt,drt->d", treatments, treatments) * self.solution.covariance.precision.mean()
-        left = np.where(left > NEGLIGIBLE**2 * size + 1e-9 * total, left, np.nan)
-        return self.scale * (flat(series) @ self.solution.residual.ravel()) / left, self.scale / np.sqrt(left)
+        solution, series = self.solution, self.basis.of_tables(treatments)
+        total, rows = solution.covariance.quadratic(series), flat(series)
+        left = total - ((rows @ flat(solution.whitened).T) ** 2).sum(axis=1)
+        left = np.where(
+            left > NEGLIGIBLE**2 * size * solution.covariance.precision.mean() + 1e-9 * total, left, np.nan
+        )
+        return self.scale * (rows @ solution.residual.ravel()) / left, self.scale / np.sqrt(left)
 
 
 def fit_model(

@@ -6,6 +6,7 @@ charged, so their true effect on demand is zero.
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from pricinglib.diagnostics.moves import median_price
 from pricinglib.diagnostics.paths import price_table, shared_paths
 from pricinglib.errors import check_number, check_whole
 from pricinglib.estimation.drift.model import path_labels
-from pricinglib.panel import Floats, Ints, Panel, as_panel
+from pricinglib.panel import Floats, Ints, Panel, as_panel, sum_by
 
 Rule = Callable[[Generator, int], Floats]
 
@@ -51,14 +52,18 @@ def redated_paths(panel: Panel | pd.DataFrame, paths: ArrayLike | None = None) -
     Each period's lasting moves go together to a random period, in a random direction. Temporary ones,
     such as promotions, keep their order and are rotated in time. `paths` only helps to fill missing cells.
     """
-    lasting, temporary = _own_moves(panel, paths)
-    periods = lasting.shape[1]
+    return _redated(*_own_moves(panel, paths))
+
+
+def _redated(lasting: Floats, temporary: Floats) -> Rule:
+    periods = len(lasting)
+    either_way = np.concatenate([-lasting, lasting])
 
     def draw(rng: Generator, draws: int) -> Floats:
         order = rng.permuted(np.tile(np.arange(periods), (draws, 1)), axis=1)
         rotated = (np.arange(periods) + rng.integers(1, periods, (draws, 1))) % periods
-        steps = lasting.T[order] * _signs(rng, (draws, periods, 1))
-        return (steps.cumsum(axis=1) + temporary.T[rotated]).swapaxes(1, 2)
+        order += periods * (_signs(rng, (draws, periods)) > 0)
+        return _summed(either_way.take(order.T, axis=0), temporary.take(rotated.T, axis=0))
 
     return draw
 
@@ -69,15 +74,34 @@ def flipped_paths(panel: Panel | pd.DataFrame, paths: ArrayLike | None = None) -
     These show what redated moves cannot: that demand is noisier in the periods when the price moves,
     or that it answers some moves more strongly than others.
     """
-    lasting, temporary = _own_moves(panel, paths)
-    periods = lasting.shape[1]
+    return _flipped(*_own_moves(panel, paths))
+
+
+def _flipped(lasting: Floats, temporary: Floats) -> Rule:
+    periods = len(lasting)
+    steps, cuts = (np.concatenate([-moves, moves]) for moves in (lasting, temporary))
 
     def draw(rng: Generator, draws: int) -> Floats:
         episode = (np.arange(periods) + rng.integers(0, EPISODE, (draws, 1))) // EPISODE
-        signs = np.take_along_axis(_signs(rng, (draws, periods)), episode, axis=1)[:, None]
-        return (lasting * signs).cumsum(axis=-1) + temporary * signs
+        signs = np.take_along_axis(_signs(rng, (draws, periods)), episode, axis=1)
+        chosen = (np.arange(periods) + periods * (signs > 0)).T
+        return _summed(steps.take(chosen, axis=0), cuts.take(chosen, axis=0))
 
     return draw
+
+
+def own_paths(panel: Panel, paths: Ints) -> list[Rule]:
+    """Both `redated_paths` and `flipped_paths`."""
+    moves = _own_moves(panel, paths)
+    return [_redated(*moves), _flipped(*moves)]
+
+
+def _summed(steps: Floats, temporary: Floats) -> Floats:
+    """Paths from arrays of (periods, draws, regions), the order in which a running sum is fastest."""
+    for earlier, later in pairwise(steps):
+        later += earlier
+    steps += temporary
+    return steps.transpose(1, 2, 0)
 
 
 def _checked(panel: Panel | pd.DataFrame) -> Panel:
@@ -85,32 +109,39 @@ def _checked(panel: Panel | pd.DataFrame) -> Panel:
 
 
 def _own_moves(panel: Panel | pd.DataFrame, paths: ArrayLike | None) -> tuple[Floats, Floats]:
-    """Changes in the regular log price, a running median, and the price's departures from it."""
+    """Changes in the regular log price, a running median, and the price's departures from it, by period."""
     panel = _checked(panel)
     table = filled(
         price_table(panel),
         shared_paths(panel) if paths is None else path_labels(paths, panel.region.max() + 1),
     )
     regular = median_price(table, mirrored=True)
-    return np.diff(regular, axis=1, prepend=regular[:, :1]), table - regular
+    return np.diff(regular, axis=1, prepend=regular[:, :1]).T, (table - regular).T.copy()
 
 
 def filled(table: Floats, paths: Ints) -> Floats:
     """In a missing cell a region follows its path's mean price, so that a gap does not look like a move."""
-    table = table.copy()
-    for label in np.unique(paths):
-        rows, mean = table[paths == label], np.zeros(table.shape[1])
-        counts = np.isfinite(rows).sum(axis=0)
-        for _ in range(3):  # alternating means, so that a dear region's absence does not lower the path
-            levelled = rows - np.nanmean(rows - mean, axis=1, keepdims=True)
-            mean = _interpolated(np.nansum(levelled, axis=0) / np.where(counts > 0, counts, np.nan))
-        table[paths == label] = [mean + _interpolated(row - mean) for row in rows]
-    return table
+    known = np.isfinite(table)
+    if known.all():
+        return table.copy()
+    label = np.unique(paths, return_inverse=True)[1]
+
+    def by_path(values: Floats) -> Floats:
+        cells = (label[:, None] * table.shape[1] + np.arange(table.shape[1])).ravel()
+        return sum_by(cells, values.ravel()).reshape(-1, table.shape[1])
+
+    counts, means = by_path(known.astype(float)), np.zeros(table.shape)
+    for _ in range(3):  # alternating means, so that a dear region's absence does not lower the path
+        levelled = np.where(known, table - np.nanmean(table - means, axis=1, keepdims=True), 0)
+        means = _interpolated(by_path(levelled) / np.where(counts > 0, counts, np.nan))[label]
+    return means + _interpolated(table - means)
 
 
-def _interpolated(series: Floats) -> Floats:
-    known = np.flatnonzero(np.isfinite(series))
-    return np.interp(np.arange(len(series)), known, series[known])
+def _interpolated(table: Floats) -> Floats:
+    columns, known = np.arange(table.shape[1]), np.isfinite(table)
+    return np.array(
+        [np.interp(columns, columns[own], row[own]) for row, own in zip(table, known, strict=True)]
+    )
 
 
 def _signs(rng: Generator, shape: tuple[int, ...]) -> Floats:

@@ -185,8 +185,7 @@ def _newton_step(solution: Solution) -> tuple[Floats, float]:
 
 def _floor(problem: Problem) -> Floats:
     """Variances too small to matter, which keep V invertible when regions are copies of each other."""
-    _, walk = problem.basis.spectrum(problem.series[-1, 0])
-    return np.tile([1e-7, 1e-7 / walk[0]], 1 + len(problem.tiers))
+    return np.array([1e-7, 1e-7 / problem.basis.slowest] * (1 + len(problem.tiers)))
 
 
 def _start(problem: Problem) -> Floats:

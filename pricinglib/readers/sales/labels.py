@@ -20,6 +20,8 @@ def distinct(column: pd.Series) -> tuple[Ints, list[Any]]:
         codes, values = pd.factorize(column)
     except TypeError:  # lists or other nested values
         codes, values = pd.factorize(column.astype(str))
+    if isinstance(values, pd.CategoricalIndex):  # which makes a list one value at a time
+        values = values.categories.take(values.codes)
     if np.any(codes < 0):
         return np.where(codes < 0, len(values), codes), [*values.tolist(), ""]
     return codes, values.tolist()

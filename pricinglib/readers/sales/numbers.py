@@ -12,15 +12,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from babel.numbers import list_currencies
 
 from pricinglib.errors import InputError
+from pricinglib.panel import Floats
 from pricinglib.readers.sales.labels import as_text, distinct
 from pricinglib.readers.sales.questions import Question
 
 MISSING = frozenset(["", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "nan", "null", "none", "\\n"])
 UNREADABLE_SHARE = 0.05
 _CELL = re.compile(r"([^\d]*?)([.,]?\d(?:[\d.,'’ ]*\d)?(?:[eE][+-]?\d+)?)([^\d]*)")
+_PLAIN, _PERHAPS_THOUSANDS = r"-?[0-9]{1,25}(\.[0-9]{1,25})?", r"-?[1-9][0-9]{0,2}\.[0-9]{3}"
 _OFFER = re.compile(r"(?i)\s*([1-9]\d?)\s*(?:for|für|pour|por|voor|/(?=\s*[^\d\s]|\s*\d+[.,]\d\d$))\s*(.+)")
 _WITH_MARK = {
     mark: re.compile(
@@ -42,7 +46,7 @@ def decimal_mark(columns: Iterable[pd.Series]) -> str | None:
     """The mark that some cells require and none rules out, judged on a sample of each column."""
     texts = [column for column in columns if not pd.api.types.is_numeric_dtype(column)]
     cells = [cell for column in texts for cell in distinct(column)[1][:2000] if isinstance(cell, str)]
-    return _required_mark([_read(cell) for cell in cells])
+    return _required_mark(*_read_all(cells, False)[:2])
 
 
 def as_numbers(
@@ -57,12 +61,11 @@ def as_numbers(
         values = column.to_numpy(dtype=float, na_value=np.nan)
     else:
         codes, cells = distinct(column)
-        readings = [(_read_offer if offers else _read)(cell) for cell in cells]
-        point, comma = np.array([reading[:2] for reading in readings]).reshape(-1, 2).T
-        mark = given or _required_mark(readings) or usual or _safe_mark(column, cells, point, comma)
+        point, comma, affixes = _read_all(cells, offers)
+        mark = given or _required_mark(point, comma) or usual or _safe_mark(column, cells, point, comma)
         first, second = (point, comma) if mark == "." else (comma, point)
         parsed = np.array(np.where(np.isnan(first), second, first))
-        parsed[_odd_affix(readings)] = np.nan
+        parsed[_odd_affix(affixes, len(cells))] = np.nan
         _check_readable(column, codes, cells, parsed)
         values = parsed[codes]
     return pd.Series(np.where(np.isfinite(values), values, np.nan), index=column.index, name=column.name)
@@ -110,6 +113,21 @@ def currency_in(cell: Any) -> str:
     return affix if _is_currency(affix) else ""
 
 
+def _read_all(cells: list[Any], offers: bool) -> tuple[Floats, Floats, dict[int, str]]:
+    """Each cell's two values, and the affixes by position. Most cells are plain, and take a short cut."""
+    texts = pa.array(
+        [cell if isinstance(cell, str) and cell.isascii() else "" for cell in cells], pa.string()
+    )
+    plain, doubtful = (pc.match_substring_regex(texts, f"^{form}$") for form in (_PLAIN, _PERHAPS_THOUSANDS))
+    point = np.array(pc.if_else(pc.and_not(plain, doubtful), texts, "nan").cast(pa.float64()))
+    comma, affixes = np.where(np.array(pc.match_substring(texts, ".")), np.nan, point), {}
+    for at in np.flatnonzero(np.isnan(point)).tolist():
+        point[at], comma[at], affix = (_read_offer if offers else _read)(cells[at])
+        if affix:
+            affixes[at] = affix
+    return point, comma, affixes
+
+
 def _read_offer(cell: Any) -> _Reading:
     if not isinstance(cell, str) or not (offer := _OFFER.fullmatch(cell)):
         return _read(cell)
@@ -149,8 +167,8 @@ def _value(digits: str, mark: str) -> float:
     return float(re.sub(r"[.'’ ]" if mark == "," else r"[,'’ ]", "", digits).replace(",", "."))
 
 
-def _required_mark(readings: list[_Reading]) -> str | None:
-    point, comma = np.isnan(np.array([reading[:2] for reading in readings]).reshape(-1, 2)).T
+def _required_mark(with_point: Floats, with_comma: Floats) -> str | None:
+    point, comma = np.isnan(with_point), np.isnan(with_comma)
     needs_point, needs_comma = np.any(comma & ~point), np.any(point & ~comma)
     return None if needs_point == needs_comma else "." if needs_point else ","
 
@@ -168,11 +186,11 @@ def _safe_mark(column: pd.Series, cells: list[Any], point: np.ndarray, comma: np
     )
 
 
-def _odd_affix(readings: list[_Reading]) -> list[bool]:
+def _odd_affix(affixes: dict[int, str], cells: int) -> list[int]:
     """Text beside a number is harmless if it is a currency or if nearly every cell has it; "1.2k" is not."""
-    seen = Counter(reading.affix for reading in readings)
-    harmless = {text for text, count in seen.items() if count > 0.9 * len(readings) or _is_currency(text)}
-    return [reading.affix != "" and reading.affix not in harmless for reading in readings]
+    seen = Counter(affixes.values())
+    harmless = {text for text, count in seen.items() if count > 0.9 * cells or _is_currency(text)}
+    return [position for position, affix in affixes.items() if affix not in harmless]
 
 
 @cache

@@ -134,7 +134,7 @@ def _parse(data: bytes, separator: str, width: int) -> pd.DataFrame:
             sep=separator,
             header=None,
             names=range(width),
-            dtype="category",
+            dtype=object,
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
@@ -149,6 +149,9 @@ def _parse(data: bytes, separator: str, width: int) -> pd.DataFrame:
         raise InputError(
             "The file is truncated, or a quotation mark in it is never closed. Export it again."
         ) from None
+    for name in cells:  # the parser's own categories take several times as long when most values differ
+        codes, texts = pd.factorize(cells[name].to_numpy())
+        cells[name] = pd.Categorical.from_codes(codes, pd.Index(texts, dtype=object))
     return cells.iloc[1:]
 
 

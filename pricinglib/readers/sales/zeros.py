@@ -73,10 +73,11 @@ def _chance_of_a_sale(
     source = np.repeat(np.arange(len(rows)), lull + 1)
     later = np.arange(len(source)) - np.searchsorted(source, source)
     region, time = rows["region"].cat.codes.to_numpy(np.int64)[source], place[source] + later
-    stated = (
-        listed["price"].where(listed["price"] > 0).groupby([listed["region"].cat.codes, listed["period"]])
-    )
-    known = stated.mean().reindex(pd.MultiIndex.from_arrays([region, periods[time]])).to_numpy()
+    known = np.full(len(source), np.nan)
+    if len(listed):
+        prices = listed["price"].where(listed["price"] > 0)
+        stated = prices.groupby([listed["region"].cat.codes, listed["period"]]).mean()
+        known = stated.reindex(pd.MultiIndex.from_arrays([region, periods[time]])).to_numpy()
     price = pd.Series(np.where(later == 0, rows["price"].to_numpy()[source], known)).ffill().to_numpy()
     x, sold = without_group_means(np.log(price), region), (later == 0).astype(float)
     if x @ x < 1e-12:
