@@ -95,7 +95,7 @@ def _run(module: str, function: str, closing: str, arguments: argparse.Namespace
     from pricinglib.montecarlo.workers import start_early
 
     if os.path.isfile(arguments.source) and os.path.getsize(arguments.source) > BYTES_WORTH_WORKERS:
-        start_early(arguments.jobs, f"pricinglib.analyst.{module}")
+        start_early(arguments.jobs, [f"pricinglib.analyst.{module}", "scipy.optimize", "scipy.cluster"])
 
     from pricinglib.analyst.output import check_destination
     from pricinglib.readers.sales.ledger import ReadingDoubt

@@ -80,15 +80,16 @@ def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
             raise
 
 
-def start_early(jobs: int | None, module: str) -> None:
-    """Have local workers import `module` while this process is still preparing their tasks."""
+def start_early(jobs: int | None, modules: list[str]) -> None:
+    """Have local workers import `modules` while this process is still preparing their tasks."""
     with open_pool(jobs, "") as pool:
         for _ in range(0 if pool is HERE else pool.size()):
-            pool.executor.submit(_load, module)
+            pool.executor.submit(_load, modules)
 
 
-def _load(module: str) -> None:
-    import_module(module)
+def _load(modules: list[str]) -> None:
+    for module in modules:
+        import_module(module)
 
 
 @contextmanager

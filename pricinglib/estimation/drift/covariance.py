@@ -7,11 +7,12 @@ which takes a term of rank one off its region's precision; the matrices are then
 That suits many regions and few periods. `kalman` suits the opposite.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.lapack import dtrtri
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from pricinglib.estimation.drift.basis import Waves
 from pricinglib.panel import Floats, Ints
@@ -139,7 +140,7 @@ class Covariance:
     def _own_solve(self, series: Floats) -> Floats:
         solved = series * self.precision
         for region, gap in self.gaps.items():
-            solved[:, region] -= series[:, region] @ gap.T @ gap
+            solved[:, region] -= (series[:, region] @ gap.T).dot(gap)
         return solved
 
     def _own_diagonal(self, above: Floats | None, parent: Ints) -> Floats:
@@ -150,16 +151,18 @@ class Covariance:
         for region, gap in self.gaps.items():
             weight = -gap
             if above is not None:
-                spread = gap @ above[parent[region]]
-                weight += 2 * self.precision[region] * spread - spread @ gap.T @ gap
-            diagonal[region] += (weight * gap).sum(axis=0)
+                spread = gap.dot(above[parent[region]])
+                weight += 2 * self.precision[region] * spread - spread.dot(gap.T).dot(gap)
+            diagonal[region] += np.einsum("gk,gk->k", weight, gap)
         return diagonal
 
 
 def inverse_root(matrix: Floats) -> tuple[Floats, float]:
     """The inverse of the lower Cholesky factor, and the matrix's log determinant."""
-    lower = np.linalg.cholesky(matrix)
-    return dtrtri(lower, lower=True)[0], 2 * float(np.log(lower.diagonal()).sum())
+    lower, failed = dpotrf(matrix, lower=True)
+    if failed:
+        raise np.linalg.LinAlgError("Matrix is not positive definite")
+    return dtrtri(lower, lower=True)[0], 2 * sum(map(math.log, lower.diagonal().tolist()))
 
 
 def _apply(series: Floats, matrices: Floats) -> Floats:

@@ -9,10 +9,9 @@ A missing cell is a row and a column of zeros in its period's precision.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
 
 from pricinglib.estimation.drift.basis import Basis
-from pricinglib.estimation.drift.covariance import Tier
+from pricinglib.estimation.drift.covariance import Tier, inverse_root
 from pricinglib.panel import Floats
 
 
@@ -20,10 +19,10 @@ class Filter:
     """V, with the arguments and methods of `Covariance`. Its matrices are (periods, regions, regions)."""
 
     def __init__(self, basis: Basis, tiers: Sequence[Tier], variances: Floats, noise: Floats) -> None:
-        (regions, periods), own = basis.observed.shape, variances[0, 0] * noise
+        own = variances[0, 0] * noise
         self.precision, self.gaps = 1 / own, np.r_[1.0, np.diff(basis.periods)]
         self.log_determinant = float(basis.observed.sum(axis=1) @ np.log(own))
-        identity = members = np.eye(regions)
+        identity = members = np.eye(len(noise))
         self.together = [identity]  # for each tier, 1 where two regions share its error
         pull = np.ascontiguousarray(basis.observed.T) * self.precision
         self.white = pull[:, :, None] * identity  # the precision of one period's white errors
@@ -40,15 +39,14 @@ class Filter:
         self.reach, self.to_state = self.white @ (vectors * lengths), (vectors / lengths).T
         # `message` becomes what a period and all later ones say of the state one period earlier.
         self.message, self.remainder = (vectors * lengths).T @ self.reach, np.empty_like(self.white)
-        pivots, later = np.empty((periods, regions)), 0 * identity
+        later = 0 * identity
         for at, gap in reversed(list(enumerate(self.gaps.tolist()))):
             evidence = self.message[at] + later
-            matrix = identity + (evidence if gap == 1 else gap * evidence) if at else evidence.copy()
-            lower, _ = dpotrf(matrix.T, lower=True, overwrite_a=True)
-            pivots[at] = lower.diagonal()
-            root, _ = dtrtri(lower, lower=True, overwrite_c=True)
+            matrix = identity + (evidence if gap == 1 else gap * evidence) if at else evidence
+            root, log_determinant = inverse_root(matrix.T)
+            self.log_determinant += log_determinant
             later = root.T.dot(root, out=self.remainder[at]).dot(evidence, out=self.message[at])
-        self.log_determinant += 2 * float(np.log(pivots).sum() - np.log(lengths).sum())
+        self.log_determinant -= 2 * float(np.log(lengths).sum())
 
     def solve(self, series: Floats) -> Floats:
         table = np.ascontiguousarray(series.transpose(2, 0, 1))

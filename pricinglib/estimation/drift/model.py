@@ -181,7 +181,6 @@ def _within(series: Floats, basis: Basis) -> Floats:
 def _orthonormal(series: Floats) -> Floats:
     """An orthonormal basis of the series, so that constant or repeated controls do no harm."""
     lengths = np.linalg.norm(series, axis=1)
-    _, values, vectors = np.linalg.svd(
-        series / np.where(lengths > 0, lengths, 1)[:, None], full_matrices=False
-    )
-    return vectors[values > NEGLIGIBLE**1.5]
+    scaled = series / np.where(lengths > 0, lengths, 1)[:, None]
+    vectors, values, _ = np.linalg.svd(scaled.T, full_matrices=False)  # twice as fast as that of `scaled`
+    return vectors.T[values > NEGLIGIBLE**1.5]

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import nnls
+import scipy
 
 from pricinglib.panel import Floats
 from pricinglib.readers.sales.ledger import Ledger, listed
@@ -63,7 +63,7 @@ def _overlapping(table: Floats) -> dict[int, list[int]]:
         if len(smaller) < 2 or len(rows) < 24:
             continue
         steps = np.diff(rows, axis=0)
-        weights = nnls(steps[:, smaller], steps[:, column], maxiter=100 * len(smaller))[0]
+        weights = scipy.optimize.nnls(steps[:, smaller], steps[:, column], maxiter=100 * len(smaller))[0]
         for parts in (smaller[weights > 0.4 * np.median(weights[weights >= weights.max() / 4])], smaller):
             inside = len(parts) >= 2 and sizes[parts].sum() < 1.05 * sizes[column]
             if inside and _shares_noise(rows[:, column], rows[:, parts]):
