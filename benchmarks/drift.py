@@ -10,6 +10,7 @@ import time
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
+from timing import ZONES, sales
 
 import pricinglib as pl
 from pricinglib.analyst.placebo import calibrate, run_placebos, with_placebo
@@ -19,8 +20,7 @@ from pricinglib.estimation.drift.model import DriftModel, fit_model
 from pricinglib.panel import as_panel
 from pricinglib.readers.orange_juice import CONTROLS, load_orange_juice
 
-SIZES = [(50, 100), (100, 200), (200, 200), (200, 400), (400, 400), (800, 400)]
-ZONES = 8
+SIZES = [(20, 100), (20, 500), (20, 1000), (200, 100), (2000, 100), (200, 400)]
 REFITS = 20
 
 
@@ -37,17 +37,14 @@ def speed() -> None:
 
 
 def scaling() -> None:
-    print(f"Stores in {ZONES} price zones: seconds (microseconds a row)")
-    print(f"{'stores':>6} {'weeks':>6} {'complete':>14} {'4% missing':>14}")
+    print(f"Stores in {ZONES} price zones: seconds (microseconds a row), the median of three panels")
+    print(f"{'stores':>6} {'weeks':>6} {'complete':>14} {'30% missing':>14}")
     for stores, weeks in SIZES:
-        frame = pl.simulate(1, 1, n_regions=stores, n_weeks=weeks)
-        zone_price = frame["price"].to_numpy().reshape(stores, weeks)[np.arange(stores) % ZONES].ravel()
-        response = (zone_price / frame["price"]) ** frame["true_elasticity"]
-        frame = frame.assign(price=zone_price, quantity=frame["quantity"] * response)
         cells = []
-        for rows in (frame, frame.sample(frac=0.96, random_state=0)):
-            seconds = seconds_to_fit(rows)
-            cells.append(f"{seconds:.2f} ({1e6 * seconds / len(rows):4.1f})")
+        for missing in (0, 0.3):
+            frames = [sales(1, stores, weeks, missing, seed=seed) for seed in range(3)]
+            seconds = np.median([seconds_to_fit(frame) for frame in frames])
+            cells.append(f"{seconds:.3f} ({1e6 * seconds / len(frames[0]):4.1f})")
         print(f"{stores:>6} {weeks:>6} {cells[0]:>14} {cells[1]:>14}", flush=True)
 
 

@@ -1,5 +1,7 @@
 """The drift estimator against dense algebra, statsmodels and known truths."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,8 +10,10 @@ from scipy.optimize import minimize
 
 import pricinglib as pl
 from pricinglib.diagnostics.paths import shared_paths
+from pricinglib.estimation.drift import model as models
 from pricinglib.estimation.drift import reml
 from pricinglib.estimation.drift.fit import fit_drift
+from pricinglib.estimation.drift.kalman import Filter
 from pricinglib.estimation.drift.model import fit_model
 from pricinglib.panel import as_panel
 from pricinglib.simulation.worlds import WORLDS, simulate_world
@@ -60,9 +64,14 @@ def dense_deviance(variances, parts, panel):
 LAYOUTS = ["balanced", "gap", "cells", "gap and cells", "single with gap"]
 
 
+@pytest.fixture(params=["waves", "filter"])
+def solver(request, monkeypatch):
+    monkeypatch.setattr(models, "_filter_is_faster", lambda *arguments: request.param == "filter")
+
+
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("zoned", [True, False])
-def test_slope_and_standard_error_match_dense_gls(layout, zoned):
+def test_slope_and_standard_error_match_dense_gls(layout, zoned, solver):
     panel = small(layout)
     regions = np.arange(panel.region.max() + 1)
     fit = fit_drift(panel, paths=regions % 3 if zoned else regions)
@@ -74,7 +83,7 @@ def test_slope_and_standard_error_match_dense_gls(layout, zoned):
 
 
 @pytest.mark.parametrize("layout", ["balanced", "gap and cells", "single with gap"])
-def test_variances_maximise_the_dense_restricted_likelihood(layout):
+def test_variances_maximise_the_dense_restricted_likelihood(layout, solver):
     panel = small(layout)
     model = fit_model(panel)
     parts, ours = dense_parts(model), np.array(list(model.variances.values()))
@@ -90,7 +99,7 @@ def test_variances_maximise_the_dense_restricted_likelihood(layout):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_score_is_the_slope_of_the_likelihood(layout):
+def test_score_is_the_slope_of_the_likelihood(layout, solver):
     problem = fit_model(small(layout)).solution.problem
     variances = np.tile([0.3, 0.05], (1 + len(problem.tiers), 1))
     steps = 1e-6 * np.eye(variances.size).reshape(-1, *variances.shape)
@@ -102,6 +111,42 @@ def test_score_is_the_slope_of_the_likelihood(layout):
     assert reml.solve(problem, variances).score() == pytest.approx(
         np.array(slopes) / 2e-6, rel=1e-5, abs=1e-4
     )
+
+
+def awkward(kind):
+    """Panels with missing cells in which some variances are all but zero, or regions never meet."""
+    rng, frame = np.random.default_rng(0), pl.simulate(1, 2, n_regions=6, n_weeks=60)
+    noise = rng.normal(0, 0.02, (6, 60))
+    errors = {"white": noise, "walk": noise.cumsum(axis=1), "one walk": np.tile(noise[0].cumsum(), 6)}
+    if kind in errors:
+        frame = frame.assign(quantity=np.exp(errors[kind].ravel()) / frame["price"])
+    if kind == "apart":
+        return frame[(frame["region"] > 2) == (frame["week"] > frame["week"].median())]
+    return frame.sample(frac=0.7, random_state=0)
+
+
+@pytest.mark.parametrize("kind", ["usual", "white", "walk", "one walk", "apart"])
+def test_the_filter_and_the_waves_give_one_answer(kind, monkeypatch):
+    found = []
+    for filtered in (False, True):
+        monkeypatch.setattr(models, "_filter_is_faster", lambda *arguments, chosen=filtered: chosen)
+        fit = pl.estimate(awkward(kind), "drift", horizon=4)
+        assert isinstance(fit.model.solution.covariance, Filter) == filtered
+        interval = fit.interval("calibrated")
+        found.append([interval.lower, interval.upper, fit.se, fit.residuals.quantity_residual.std()])
+    assert found[1] == pytest.approx(found[0], rel=1e-4)
+
+
+def test_a_long_history_with_gaps_holds_no_matrix_of_periods_by_periods():
+    frame = pl.simulate(1, 2, n_regions=4, n_weeks=2000).sample(frac=0.7, random_state=0)
+    pl.estimate(frame.head(500), "drift", horizon=4).interval("calibrated")  # imports are not counted
+    tracemalloc.start()
+    fit = pl.estimate(frame, "drift", horizon=4)
+    interval = fit.interval("calibrated")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * 2000**2 and interval.width < 1
+    assert fit.elasticity == pytest.approx(-1.105, abs=interval.width)
 
 
 def test_single_series_matches_the_local_level_model_of_statsmodels():

@@ -1,3 +1,5 @@
+from collections import deque
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import pricinglib as pl
+from pricinglib import memory
 from pricinglib.estimation import boosting, crossfit
 from pricinglib.estimation.learners import LEARNERS, sieve_features
 from pricinglib.estimation.levels import pool_by_level
@@ -65,6 +68,15 @@ def test_price_residuals_are_fitted_once_per_design(monkeypatch):
     crossfit._recent.clear()
     assert pl.estimate(pl.simulate(77, 2)).elasticity == remembered.elasticity
     assert len(grown) == 15 + 10
+
+
+@pytest.mark.parametrize("method", ["gbr", "sieve"])
+def test_remembering_a_design_changes_no_result(method, monkeypatch):
+    panels = [pl.simulate(design, shock) for design in (5, 6) for shock in (1, 2)]
+    remembered = [pl.estimate(panel, method).elasticity for panel in panels]
+    monkeypatch.setattr(memory, "MOST_BYTES", 0)
+    monkeypatch.setattr(crossfit, "_recent", deque(maxlen=0))
+    assert [pl.estimate(panel, method).elasticity for panel in panels] == pytest.approx(remembered, abs=1e-12)
 
 
 def test_an_embargo_keeps_neighbouring_weeks_out_of_training():

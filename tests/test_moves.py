@@ -21,3 +21,11 @@ def test_the_running_median():
 def test_moves_are_counted_across_gaps():
     for row, count in zip(GAPPED, count_moves(GAPPED, 0.2), strict=True):
         assert count == (np.log(pd.Series(row).dropna()).diff().abs() > 0.2).sum()
+
+
+def test_the_running_median_of_a_series_shorter_than_its_window():
+    prices = np.array([[np.nan, 3, np.nan, 1, 2], [np.nan] * 5, [np.nan, np.nan, 7, np.nan, np.nan]])
+    for mirrored in (False, True):
+        found = median_price(prices, mirrored=mirrored)
+        np.testing.assert_array_equal(found[1:], prices[1:])
+        np.testing.assert_array_equal(found[0], np.where(np.isnan(prices[0]), np.nan, 2))

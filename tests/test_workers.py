@@ -13,11 +13,13 @@ import psutil
 import pytest
 
 import pricinglib as pl
+from pricinglib.montecarlo import workers
 
 REPLICATIONS = 40
 SCRIPT = f"""
 import json, os, sys, time, uuid
 import pricinglib as pl
+from pricinglib.montecarlo import workers
 
 def one_panel(seed):
     panel = pl.simulate(seed, seed)
@@ -144,3 +146,17 @@ def test_a_worker_that_dies_is_reported(tmp_path, monkeypatch):
     with pytest.raises(pl.InputError, match="workers were lost"):
         pl.replicate(lambda seed: os._exit(1), 2, jobs=2)
     assert pl.replicate(lambda seed: {"x": 1}, 2, jobs=2).x.equals(pd.Series([1, 1]))
+
+
+def test_no_worker_starts_while_other_notebooks_fill_the_cores(tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "cpu_count", lambda: 2)
+    monkeypatch.setenv(workers.BUSY_VARIABLE, str(busy := tmp_path / "busy"))
+
+    def processes(name, jobs):
+        return set(pl.replicate(lambda seed: {"pid": os.getpid()}, 2, name=name, jobs=jobs).pid)
+
+    busy.touch()
+    assert processes("crowded", 0) == {os.getpid()}
+    assert os.getpid() not in processes("asked for", 2)
+    busy.unlink()
+    assert os.getpid() not in processes("alone", 0)

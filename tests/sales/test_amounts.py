@@ -3,9 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from reading import answered, assert_shop, doubted, trusted
 
 import pricinglib as pl
+from pricinglib.readers.sales import numbers
 from pricinglib.readers.sales.read import read_sales
 
 
@@ -150,3 +153,13 @@ def test_margins_by_their_short_names(shop, name, value):
 def test_a_unit_value_is_marked(shop):
     assert not trusted(shop).unit_value
     assert trusted(shop.assign(revenue=shop["price"] * shop["units"]).drop(columns="price")).unit_value
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.lists(st.from_regex(r"[-+ ]?[0-9]{0,4}[.,]?[0-9]{0,4}(e1|€|\n)?", fullmatch=True), max_size=30))
+def test_the_short_cut_for_plain_numbers_reads_as_the_long_way_does(cells):
+    cells = [*cells, "1.234", "0.234", "-12.345", "1234.567", "007", 2.5, None]
+    point, comma, affixes = numbers._read_all(cells, offers=False)
+    slow = [numbers._read(cell) for cell in cells]
+    np.testing.assert_array_equal(np.column_stack([point, comma]), [reading[:2] for reading in slow])
+    assert affixes == {at: reading.affix for at, reading in enumerate(slow) if reading.affix}

@@ -14,6 +14,7 @@ from pricinglib.cli import main
 from pricinglib.diagnostics.promotions import split_price
 from pricinglib.estimation.drift.lasting import LastingFit
 from pricinglib.inference.interval import Interval
+from pricinglib.readers.orange_juice import load_orange_juice
 from pricinglib.simulation.shoppers import SHOPPERS, simulate_chain
 
 SMALL = {"n_regions": 12, "n_zones": 4, "n_weeks": 80, "shock_sd": 0.01}
@@ -85,8 +86,21 @@ def test_estimate_gives_the_audits_model_and_no_horizon_the_same_period():
     assert fit.interval("calibrated").width == pytest.approx(row.width, rel=0.2)
     assert "discount lags" in fit.summary().loc[0, "controls"]
     now = first(sales, horizon=0)
-    assert (now.elasticity, now.lower) == (row.same_period_elasticity, row.same_period_lower)
+    assert now.elasticity == row.same_period_elasticity
+    assert now.width == pytest.approx(row.same_period_upper - row.same_period_lower, rel=0.25)
     assert now.elasticity == pytest.approx(pl.estimate(sales, "drift").elasticity)
+
+
+def test_only_a_close_verdict_draws_all_the_placebos():
+    juice = load_orange_juice()
+    sales = juice[
+        (juice["unit"] == juice["unit"].iloc[0]) & juice["region"].isin(juice["region"].unique()[:12])
+    ]
+    far = first(sales, width=100)
+    assert far.widening > 1 and first(sales, width=0.01).width == far.width
+    close = first(sales, width=far.width)
+    assert close.elasticity == far.elasticity and close.width != far.width
+    assert close.width == pytest.approx(far.width, rel=0.3)
 
 
 def test_a_short_history_is_told_so():

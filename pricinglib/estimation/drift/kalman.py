@@ -67,7 +67,7 @@ class Filter:
             later += remainder.dot(earlier).dot(remainder)
         spread, message, size = self.reach @ smoothed, self.message[1:], len(self.to_state)
         diagonal = self.white.diagonal(0, 1, 2) - np.vecdot(spread, self.reach)
-        white = self.white.sum(axis=0) - np.tensordot(spread, self.reach, [(0, 2), (0, 2)])
+        white = self.white.sum(axis=0) - np.tensordot(spread, self.reach, ((0, 2), (0, 2)))
         weighted = message * self.gaps[1:, None, None]
         walk = weighted.sum(axis=0) - weighted.reshape(-1, size).T @ (smoothed[:-1] @ message).reshape(
             -1, size

@@ -49,7 +49,7 @@ class LastingFit(DriftFit):
         series = model.basis.of_tables(tables)
         gram = flat(series) @ flat(model.solution.covariance.solve(series)).T
         slopes = np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1])[0]
-        left = less_lag_terms(slopes, self.horizon, periods)
+        left = less_lag_terms(slopes.astype(float), self.horizon, periods)
 
         def filtered(rule: Rule) -> Rule:
             def draw(rng: Generator, draws: int) -> Floats:
