@@ -53,7 +53,6 @@ def _clusters(changes: Floats, threshold: float) -> Ints:
     correlation = values @ values.T / np.where(scale > 0, scale, 1.0)
     still = ~values.any(axis=1)
     correlation[np.ix_(still, still)] = 1.0
-    tree = scipy.cluster.hierarchy.linkage(
-        scipy.spatial.distance.squareform(np.maximum(1 - correlation, 0), checks=False), "average"
-    )
+    distance = scipy.spatial.distance.squareform(np.maximum(1 - correlation, 0), checks=False)
+    tree = scipy.cluster.hierarchy.linkage(distance, "average")
     return scipy.cluster.hierarchy.fcluster(tree, 1 - threshold, "distance").astype(np.int64) - 1

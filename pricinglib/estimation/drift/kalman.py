@@ -68,10 +68,8 @@ class Filter:
         spread, message, size = self.reach @ smoothed, self.message[1:], len(self.to_state)
         diagonal = self.white.diagonal(0, 1, 2) - np.vecdot(spread, self.reach)
         white = self.white.sum(axis=0) - np.tensordot(spread, self.reach, ((0, 2), (0, 2)))
-        weighted = message * self.gaps[1:, None, None]
-        walk = weighted.sum(axis=0) - weighted.reshape(-1, size).T @ (smoothed[:-1] @ message).reshape(
-            -1, size
-        )
+        weighted, passed = message * self.gaps[1:, None, None], smoothed[:-1] @ message
+        walk = weighted.sum(axis=0) - weighted.reshape(-1, size).T @ passed.reshape(-1, size)
         steps = self.to_state @ self.together @ self.to_state.T
         return diagonal.T, np.column_stack([np.tensordot(self.together, white), np.tensordot(steps, walk)])
 

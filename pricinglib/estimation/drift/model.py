@@ -158,10 +158,8 @@ def _filter_is_faster(basis: Basis, tiers: tuple[Tier, ...]) -> bool:
     """Both are exact. With missing cells the filter is cubic in the regions, and waves in the periods."""
     (regions, periods), missing = basis.observed.shape, int(np.count_nonzero(~basis.observed))
     sets = sum(len(tier.members) for tier in tiers)
-    return (
-        missing > 0
-        and periods * (regions**3 + CALL) < periods**2 * (sets * periods + missing) / 2 + regions * CALL
-    )
+    filtering = periods * (2 * regions**3 + CALL)
+    return missing > 0 and filtering < periods**2 * (sets * periods + missing) / 2 + regions * CALL
 
 
 def _controls(panel: Panel, week_of_year: bool) -> Floats:
