@@ -190,7 +190,12 @@ def _gather(
     draws = int(np.clip(math.ceil(SIEVE_PLACEBOS / len(products)), 10, 50))
     tasks = [
         {"product": one, "others": others, "horizon": asked.horizon_for(one), "level": asked.level}
-        | {"width": asked.width, "seed": seed, "sieve_placebos": draws * (one in compared)}
+        | {
+            "width": asked.width,
+            "change": abs(asked.change),
+            "seed": seed,
+            "sieve_placebos": draws * (one in compared),
+        }
         for one, others in zip(products, substitutes_of(products), strict=True)
     ]
     return run_on_products(gather_evidence, tasks, jobs)

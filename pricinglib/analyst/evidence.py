@@ -1,10 +1,12 @@
 """Every number that the audit reports for one product. The verdict on them comes later."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pricinglib.analyst import price_history
+from pricinglib.analyst.advice import advise, todays_margin
 from pricinglib.analyst.product import Estimate, Product
 from pricinglib.analyst.rivals import Contest, Rival, paper_intervals, placebo_coverage
 from pricinglib.analyst.substitutes import Substitutes
@@ -80,6 +82,7 @@ def gather_evidence(
     others: Substitutes,
     horizon: int,
     width: float,
+    change: float,
     level: float,
     seed: int,
     sieve_placebos: int,
@@ -92,9 +95,13 @@ def gather_evidence(
     same_period = Estimate.of(fit.elasticity, calibration.interval)
     flag, base_price = price_history.promotion_columns(product)
     parts = price_parts(panel, product.frequency.a_year, flag, base_price)
-    response, unknown = None, ""
+    response, unknown, margin = None, "", todays_margin(product)
+
+    def conclusions(found: Estimate) -> object:
+        return found.width <= width, found.lower > 0, advise(margin, found, change).profit_from
+
     try:
-        response = _response(panel, parts, others, horizon, width, level, seed)
+        response = _response(panel, parts, others, horizon, conclusions, level, seed)
     except NotIdentifiedError as refusal:
         unknown = str(refusal)
     only_discounts = None if regular_moves(parts) else same_period
@@ -120,7 +127,13 @@ def gather_evidence(
 
 
 def _response(
-    panel: Panel, parts: PriceParts, others: Substitutes, horizon: int, width: float, level: float, seed: int
+    panel: Panel,
+    parts: PriceParts,
+    others: Substitutes,
+    horizon: int,
+    conclusions: Callable[[Estimate], object],
+    level: float,
+    seed: int,
 ) -> Response:
     regular = replace(panel, log_price=parts.regular[parts.cells])
     if regular_moves(parts):
@@ -133,13 +146,12 @@ def _response(
     longer = min(max(2 * horizon, horizon + 4), longest_horizon(panel))
     further = fit.beyond(longer) if 0 < horizon < longer else None
 
-    def decisions(factor: float) -> list[bool]:
-        found = _widened(fit, max(factor, 1), level)
-        clear = (bool(_if_clear(one, max(factor, 1))) for one in (gap, further))
-        return [found.width <= width, found.lower > 0, *clear]
+    def decisions(factor: float) -> list[object]:
+        clear = (bool(_if_clear(one, factor)) for one in (gap, further))
+        return [conclusions(_widened(fit, factor, level)), *clear]
 
     widening = calibrate(fit, FIRST_PLACEBOS, seed, level=level).factor
-    if decisions(widening / UNSURE) != decisions(widening * UNSURE):
+    if decisions(max(widening / UNSURE, 1)) != decisions(widening * UNSURE):
         widening = calibrate(fit, LASTING_PLACEBOS, seed, level=level).factor
     history, scattered = price_history.moves_and_paths(regular, parts.paths), "price scatter" in fit.terms
 

@@ -177,7 +177,7 @@ class Chapter:
         replications = int(runs["replication"].nunique())
         _show(
             f'<small class="se">{unit_panels:,} unit-panels in {seconds:,.1f} seconds of processor time; '
-            f"{failed or 'no'} replications failed.</small>",
+            f"{failed or 'no'} replications failed to give an estimate.</small>",
             cost={
                 "experiment": experiment,
                 "chapter": self.name,

@@ -93,8 +93,9 @@ def describe(scenario: Scenario) -> str:
     unmoved = f" In about {still:.0%} of panels the price never moves, and those give no estimate."
     return (
         f"**The simulated market** has {counted(market.n_regions, 'region')}{paths} over {market.n_weeks} "
-        f"weeks, which makes {scenario.rows:,} rows. Its weekly demand shock has a standard deviation of "
-        f"{market.shock_sd:g}. We ask for {counted(unit.n_moves, 'price move')} of {span(unit.magnitude)} on "
+        f"weeks, which makes {scenario.rows:,} rows. The weekly noise in log sales, called the demand shock, "
+        f"has a standard deviation of {market.shock_sd:g}. "
+        f"We ask for {counted(unit.n_moves, 'price move')} of {span(unit.magnitude)} on "
         f"a path, and get {len(moves) / len(prices):.1f} on average, of mean size "
         f"{moves.sum() / max(len(moves), 1):.1%}, because {reason}.{unmoved if still >= 0.01 else ''}"
     )
