@@ -129,6 +129,8 @@ def test_every_parameter_works_as_text(run, name, tmp_path):
     values = [np.array([r["value"] for r in found], dtype=float) for found in (from_text, typed)]
     np.testing.assert_allclose(*values, rtol=1e-6, atol=1e-9)
     assert not re.search(r"\b(1\.96|3\.92)\b", notebook.path.read_text(encoding="utf-8"))
+    if name == "dominicks":  # it has no simulated market, and counts real moves per window of 120 weeks
+        text = text.replace("120 weeks", "")
     assert [found[0] for found in re.finditer(f".{{0,40}}({THE_PAPERS}).{{0,40}}", text)] == []
     assert 'class="paper"' not in text or name not in SIMULATING
 
