@@ -101,10 +101,13 @@ def _build(arguments: argparse.Namespace) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from pricinglib.book.run import run_chapter
+    from pricinglib.book.kernels import head_start
 
-    filed, typed = _settings(arguments)
-    print(run_chapter(arguments.chapter, typed, arguments.out, filed))
+    with head_start(arguments.chapter) as kernel:
+        from pricinglib.book.run import run_chapter
+
+        filed, typed = _settings(arguments)
+        print(run_chapter(arguments.chapter, typed, arguments.out, filed, kernel))
 
 
 def _sweep(arguments: argparse.Namespace) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache, wraps
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -24,8 +24,9 @@ def remembered(function: Callable[..., Result]) -> Callable[..., Result]:
         return function(*(np.frombuffer(data, kind).reshape(shape) for data, kind, shape in contents))
 
     @wraps(function)
-    def of_arrays(*arrays: np.ndarray) -> Result:
-        if sum(array.nbytes for array in arrays) > MOST_BYTES:
+    def of_arrays(*arrays: Any) -> Result:
+        is_plain = all(isinstance(array, np.ndarray) and not array.dtype.hasobject for array in arrays)
+        if not is_plain or sum(array.nbytes for array in arrays) > MOST_BYTES:
             return function(*arrays)
         return of_contents(*((array.tobytes(), array.dtype.str, array.shape) for array in arrays))
 

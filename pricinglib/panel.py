@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pricinglib.errors import InputError, NotIdentifiedError
+from pricinglib.frames import Column, bare, plain
 from pricinglib.memory import remembered
 
 Floats = NDArray[np.float64]
@@ -78,13 +79,12 @@ def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Pane
     require_columns(frame, names)
     if own := {"price", "quantity"}.intersection(names):
         raise InputError(f"{min(own)!r} cannot be a control for itself. Remove it from the controls.")
-    if "unit" in frame.columns and (units := len(pd.unique(_plain(frame["unit"])))) > 1:
+    if "unit" in frame.columns and (units := len(pd.unique(bare(frame, "unit")))) > 1:
         raise InputError(
             f"The frame holds {units} units, and an estimate is for one. "
             "Loop over frame.groupby('unit'), or use pricinglib.audit."
         )
-    period, week_of_year, first_day = _calendar(frame["week"])
-    region, order = _indexed(frame["region"], period)
+    region, period, week_of_year, order, first_day = _rows(bare(frame, "region"), bare(frame, "week"))
     if (periods := count_distinct(period[order])) < MIN_PERIODS:
         raise NotIdentifiedError(f"There are {periods} periods of data; supply at least {MIN_PERIODS}.")
     matrix = np.array([numbers(frame, name) for name in names]).reshape(len(names), len(frame))
@@ -114,7 +114,13 @@ def not_pandas(given: object, wanted: str) -> InputError:
 def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
     if not isinstance(frame, pd.DataFrame):
         raise not_pandas(frame, "a pandas DataFrame")
-    present = frame.columns.tolist()
+    if not (frame.columns.is_unique and all(isinstance(n, str) and n in frame.columns for n in names)):
+        _check_names(names, frame.columns.tolist())
+    if len(frame) == 0:
+        raise InputError("The frame has no rows. Check the filter that produced it.")
+
+
+def _check_names(names: Sequence[str], present: list[str]) -> None:
     if missing := [name for name in names if name not in present]:
         raise InputError(
             f"No column named {', '.join(map(repr, missing))}. The columns are "
@@ -122,15 +128,13 @@ def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
         )
     if repeated := [name for name in names if present.count(name) > 1]:
         raise InputError(f"Several columns are named {repeated[0]!r}. Keep one of them.")
-    if len(frame) == 0:
-        raise InputError("The frame has no rows. Check the filter that produced it.")
 
 
 def numbers(frame: pd.DataFrame, name: str) -> Floats:
     """A column as finite floats."""
     try:
-        column = frame[name]
-        values = column.to_numpy() if column.dtype == float else column.to_numpy(dtype=float, na_value=np.nan)
+        column = bare(frame, name)
+        values = column.copy() if column.dtype == float else frame[name].to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError):
         raise InputError(
             f"Column {name!r} is not numeric. Convert it to numbers, or to 0/1 columns if it holds labels."
@@ -142,13 +146,14 @@ def numbers(frame: pd.DataFrame, name: str) -> Floats:
 
 def index_rows(frame: pd.DataFrame) -> tuple[Ints, Ints, Floats, Ints]:
     """Each row's region code, period and week of year, and the order that sorts by period and region."""
-    period, week_of_year = calendar(frame["week"])
-    region, order = _indexed(frame["region"], period)
-    return region, period, week_of_year, order
+    region, period, week_of_year, order, _ = _rows(bare(frame, "region"), bare(frame, "week"))
+    return region.copy(), period.copy(), week_of_year.copy(), order.copy()
 
 
-def _indexed(labels: pd.Series, period: Ints) -> tuple[Ints, Ints]:
-    region = pd.factorize(_plain(labels), sort=True)[0].astype(np.int64)
+@remembered
+def _rows(regions: Column, weeks: Column) -> tuple[Ints, Ints, Floats, Ints, int | None]:
+    period, week_of_year, first_day = _calendar(weeks)
+    region = pd.factorize(regions, sort=True)[0].astype(np.int64)
     if region.min() < 0:
         raise InputError("Column 'region' has missing values. Drop or label those rows.")
     order = np.lexsort((region, period))
@@ -156,7 +161,7 @@ def _indexed(labels: pd.Series, period: Ints) -> tuple[Ints, Ints]:
         raise InputError(
             f"{repeats} rows repeat a region and week. Sum them to one row each, or use pricinglib.audit."
         )
-    return region, order
+    return region, period, week_of_year, order, first_day
 
 
 def calendar(week: pd.Series) -> tuple[Ints, Floats]:
@@ -164,7 +169,7 @@ def calendar(week: pd.Series) -> tuple[Ints, Floats]:
     return _calendar(week)[:2]
 
 
-def _calendar(week: pd.Series) -> tuple[Ints, Floats, int | None]:
+def _calendar(week: Column) -> tuple[Ints, Floats, int | None]:
     codes, labels = _times(week)
     period, week_of_year, first_day = _periods_of(labels)
     return period[codes], week_of_year[codes], first_day
@@ -191,9 +196,9 @@ def frequency_of(week: pd.Series) -> Frequency:
     return count_periods(labels.astype(np.int64))[2] if labels.dtype.kind == "M" else WEEK
 
 
-def _times(week: pd.Series) -> tuple[Ints, np.ndarray]:
+def _times(week: Column) -> tuple[Ints, np.ndarray]:
     """Each row's place among the distinct times, which are days or plain period numbers."""
-    codes, labels = pd.factorize(_plain(week))
+    codes, labels = pd.factorize(plain(week))
     if codes.min() < 0:
         raise InputError("Column 'week' has missing values. Drop those rows.")
     if not isinstance(labels, np.ndarray) or labels.dtype.kind not in "iufM":
@@ -237,11 +242,6 @@ def days_in_year(year: Ints, number: Ints, frequency: Frequency) -> NDArray[np.d
         after = monday[at] + 7 * max(last, WEEKS_A_YEAR)
         monday[at + 1] = after if last >= WEEKS_A_YEAR else max(after, monday[at + 1])
     return (monday[place] + 7 * weeks * (number - 1)).astype("datetime64[D]")
-
-
-def _plain(column: pd.Series) -> np.ndarray | pd.Series:
-    """The bare array where there is one, since pandas' wrappers cost more than the work on a small panel."""
-    return column.to_numpy() if isinstance(column.dtype, np.dtype) else column
 
 
 def _numbers_or_dates(labels: pd.Index) -> np.ndarray:

@@ -21,12 +21,14 @@ from matplotlib.figure import Figure
 
 from pricinglib import style
 from pricinglib.book import paper, tables, wording
-from pricinglib.book.contents import FIGURES_VARIABLE, check_names
+from pricinglib.book.contents import check_names
+from pricinglib.book.figure_files import write_figure
 from pricinglib.book.latex import latex_table
 from pricinglib.book.parameters import WHERE_TO_RUN, Rule, running_notebook, written
 from pricinglib.book.study import settle
 from pricinglib.errors import InputError
 from pricinglib.montecarlo.workers import DEFAULTS
+from pricinglib.process import DRAFTS_VARIABLE, FIGURES_VARIABLE
 from pricinglib.simulation.scenario import Scenario
 from pricinglib.textfiles import csv_text
 
@@ -155,12 +157,10 @@ class Chapter:
         """Show a numbered figure. `run` and `build` also write it to `figures/CHAPTER-NAME.pdf`."""
         image = io.BytesIO()
         figure.savefig(image, format="png", metadata={"Software": None})
-        if folder := os.environ.get(FIGURES_VARIABLE):
-            # Journals refuse the default fonts, Type 3. The layout is already done.
-            with plt.rc_context({"pdf.fonttype": 42, "figure.constrained_layout.use": False}):
-                figure.set_layout_engine(None)
-                figure.savefig(Path(folder) / f"{self.name}-{name}.pdf", metadata={"CreationDate": None})
         plt.close(figure)
+        if folder := os.environ.get(FIGURES_VARIABLE):
+            path = Path(folder) / f"{self.name}-{name}.pdf"
+            write_figure(figure, path, as_draft=bool(os.environ.get(DRAFTS_VARIABLE)))
         alt, caption = " ".join(alt.split()), " ".join(caption.split())
         width = round(100 * figure.get_figwidth())
         about = {"figure": f"{self.name}-{name}", "caption": caption, "alt": alt, "width": width}

@@ -13,8 +13,6 @@ from pricinglib.book.parameters import Declared, declarations
 from pricinglib.errors import InputError, check_choice
 from pricinglib.resources import SOURCES
 
-FIGURES_VARIABLE = "PRICINGLIB_FIGURES"  # tells a notebook's kernel where its figures go as PDF
-
 
 @dataclass(frozen=True)
 class Notebook:

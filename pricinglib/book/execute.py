@@ -15,24 +15,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import papermill
 import psutil
-from joblib import cpu_count
-from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
-from pricinglib.book.contents import FIGURES_VARIABLE, Notebook, notebooks, open_notebook
+from pricinglib.book.contents import Notebook, notebooks, open_notebook
+from pricinglib.book.kernels import Kernel
 from pricinglib.book.settings import taken_by
 from pricinglib.errors import InputError, NotIdentifiedError
-from pricinglib.montecarlo.workers import BUSY_VARIABLE
-from pricinglib.process import ONE_THREAD
+from pricinglib.process import BUSY_VARIABLE, DRAFTS_VARIABLE, FIGURES_VARIABLE, ONE_THREAD
 
 if TYPE_CHECKING:
     from pricinglib.book.results import Results
 
-LAUNCH = (
-    "import runpy; from pricinglib import process; process.spare_the_collector(); "
-    "runpy.run_module('ipykernel_launcher', run_name='__main__')"
-)
 LANES = 2
 LOG_SECONDS = 20  # between progress lines when stderr is not a terminal
 Result = TypeVar("Result")
@@ -45,12 +38,22 @@ def execute(
     environment: Mapping[str, str] | None = None,
 ) -> Any:
     """The executed notebook, whose figures go to `figures` as PDF. One that stops raises an `InputError`."""
-    variables = {**(environment or {}), FIGURES_VARIABLE: str(figures or "")}
-    if notebook not in notebooks().values():  # it may import its neighbours, as it can in Jupyter
+    variables = {**(environment or {}), FIGURES_VARIABLE: str(figures or ""), DRAFTS_VARIABLE: ""}
+    if not (is_ours := notebook in notebooks().values()):  # it may import its neighbours, as in Jupyter
         folders = [str(notebook.path.parent), os.environ.get("PYTHONPATH", "")]
         variables["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
     if figures:
         figures.mkdir(parents=True, exist_ok=True)
+    with contextlib.closing(Kernel(variables, is_ours)) as kernel:
+        return execute_in(kernel, notebook, parameters)
+
+
+def execute_in(
+    kernel: Kernel,
+    notebook: Notebook,
+    parameters: Mapping[str, Any],
+    after_cell: Callable[[], Any] = lambda: None,
+) -> Any:
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
         executed = papermill.execute_notebook(
@@ -59,11 +62,11 @@ def execute(
             json.loads(json.dumps(dict(parameters), default=str)),  # papermill would make text of a tuple
             kernel_name="python3",
             language="python",
-            kernel_manager_class=_this_python(variables),
+            km=kernel,
+            on_cell_executed=lambda **_: after_cell(),
             progress_bar=False,
             stderr_file=_Progress(),
             start_timeout=180,
-            extra_arguments=["--log-level=CRITICAL"],
         )
     except papermill.PapermillExecutionError as error:
         if error.ename == "NotIdentifiedError":
@@ -104,6 +107,8 @@ def side_by_side(
     Each run is given variables for its kernel. On two cores these tell it to start no workers, until it
     is the last one left.
     """
+    from joblib import cpu_count  # a single run starts sooner without it
+
     count, earlier = 1 if str(settings.get("jobs")) == "1" else LANES, set(psutil.Process().children())
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(count) as lanes:
         busy = Path(scratch) / "busy"
@@ -141,18 +146,6 @@ def results_of(chapters: Iterable[str], folder: str, profile: str, **settings: A
         executed = execute_all([notebooks()[name] for name in chapters], profile, settings)
         write_results(executed.values(), Path(scratch))
         return read_results(scratch)
-
-
-def _this_python(variables: dict[str, str]) -> type[AsyncKernelManager]:
-    """The kernel that Jupyter calls python3 may belong to another installation, so we start our own."""
-    launch = [sys.executable, "-Xfrozen_modules=off", "-c", LAUNCH, "-f", "{connection_file}"]
-    # Jupyter expands $NAME in a kernel's variables.
-    literal = {name: value.replace("$", "$$") for name, value in variables.items()}
-
-    class Manager(AsyncKernelManager):
-        kernel_spec = KernelSpec(argv=launch, language="python", env=literal)
-
-    return Manager
 
 
 def _kill(kernels: Iterable[psutil.Process]) -> None:

@@ -10,17 +10,24 @@ from typing import Any
 import nbformat
 
 from pricinglib.book.contents import find_notebook
-from pricinglib.book.execute import execute
+from pricinglib.book.execute import execute, execute_in
+from pricinglib.book.kernels import Kernel
 from pricinglib.book.settings import check_scheduler, parameters_for
 from pricinglib.errors import InputError
+from pricinglib.process import FIGURES_VARIABLE
 
 
 def run_chapter(
-    name: str, parameters: Mapping[str, Any], out: Path, filed: Mapping[str, Any] | None = None
+    name: str,
+    parameters: Mapping[str, Any],
+    out: Path,
+    filed: Mapping[str, Any] | None = None,
+    kernel: Kernel | None = None,
 ) -> Path:
     """Write NAME.ipynb, NAME.html, results/, tables/ and figures/ under `out`, and return the page.
 
     `name` is a chapter or the path of a notebook. `parameters` override `filed`, a settings file's.
+    `kernel` is what `head_start` gave for the same name.
     """
     notebook = find_notebook(name)
     out.mkdir(parents=True, exist_ok=True)
@@ -28,16 +35,30 @@ def run_chapter(
     if (copy := out / f"{notebook.name}.ipynb").exists() and copy.samefile(notebook.path):
         raise InputError(f"The executed copy would replace {name} itself. Choose another folder with --out.")
     check_scheduler(parameters)
-    with tempfile.TemporaryDirectory() as figures, ThreadPoolExecutor(1) as meanwhile:
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(1) as meanwhile:
         writer = meanwhile.submit(_writer)
-        executed = execute(notebook, parameters, Path(figures))
+        figures, drawn = Path(kernel.variables[FIGURES_VARIABLE] if kernel else scratch), []
+        if kernel:
+            executed = execute_in(
+                kernel, notebook, parameters, lambda: drawn.append(meanwhile.submit(_finish, figures))
+            )
+        else:
+            executed = execute(notebook, parameters, figures)
         page = writer.result()(executed, notebook.title, out)
-        for figure in Path(figures).iterdir():
+        for future in drawn:
+            future.result()
+        for figure in figures.iterdir():
             (out / "figures").mkdir(exist_ok=True)
             shutil.copyfile(figure, out / "figures" / figure.name)
     nbformat.write(executed, copy)
     (out / f"{notebook.name}.html").write_text(page, encoding="utf-8")
     return out / f"{notebook.name}.html"
+
+
+def _finish(figures: Path) -> None:
+    from pricinglib.book.figure_files import finish_drafts
+
+    finish_drafts(figures)
 
 
 def _writer() -> Callable[[Any, str, Path], str]:

@@ -11,7 +11,6 @@ from papermill.iorw import NoDatesSafeLoader
 from pricinglib.book.contents import Notebook, check_names, notebooks, open_notebook
 from pricinglib.book.parameters import SHARED, WHERE_TO_RUN, written
 from pricinglib.errors import InputError, check_choice
-from pricinglib.montecarlo.workers import connect
 
 LARGEST_FILE = 100_000  # bytes
 EXAMPLE = "Write one setting to a line, as in `n_regions: 20`."
@@ -95,6 +94,8 @@ def check_shared(settings: Mapping[str, Any]) -> None:
 
 def check_scheduler(settings: Mapping[str, Any]) -> None:
     if settings.get("scheduler"):
+        from pricinglib.montecarlo.workers import connect  # a run starts sooner without joblib
+
         connect(settings["scheduler"]).close()
 
 

@@ -84,7 +84,8 @@ def percentile_interval(slopes: Floats, level: float) -> Interval:
     slopes = slopes[np.isfinite(slopes)]
     if len(slopes) < 2:
         raise NotIdentifiedError("The resampled weeks hold no price variation. Supply more price moves.")
-    lower, upper = np.quantile(slopes, [0.5 - level / 2, 0.5 + level / 2])
+    places = [(len(slopes) - 1) * (0.5 + side * level / 2) for side in (-1, 1)]
+    lower, upper = np.interp(places, np.arange(len(slopes)), np.sort(slopes))  # np.quantile, but faster
     return Interval(float(lower), float(upper), float(slopes.std(ddof=1)))
 
 

@@ -1,10 +1,11 @@
 """Call a function on many sets of keywords: in parallel, with a progress bar, and once each."""
 
 import pickle
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -25,8 +26,16 @@ from pricinglib.montecarlo.workers import HERE, Pool, open_pool
 BATCH_SECONDS = 0.5  # long enough to hide the overhead, short enough that a kill loses little
 MAX_BATCH = 200
 
-Submit = Callable[[dict[str, Task]], Future]
+Batch = Iterable[tuple[str, Task]]
 Finished = tuple[dict[str, Outcome], str]  # a batch's outcomes, and any reason not to cache them
+
+
+class _Hands(NamedTuple):
+    """Where batches go: to the `pool` by `send`, or to this process by `run`."""
+
+    pool: Pool
+    run: Callable[[Batch], Finished]
+    send: Callable[[Batch], Future] = lambda batch: Future()  # never called for `HERE`
 
 
 def run_tasks(
@@ -56,14 +65,14 @@ def run_tasks(
     known = store.load()
     names: list[str] = []
     total = len(tasks) if isinstance(tasks, Sized) else total
-    # A product may be called "Music" without meaning the folder: the library's tasks open no named file.
-    opens_files = function.__module__.split(".")[0] != "pricinglib" if public_name(function) else True
+    is_ours = bool(public_name(function)) and function.__module__.split(".")[0] == "pricinglib"
 
     with tqdm(desc=label, total=total, leave=False, delay=1, mininterval=1, smoothing=0.05) as bar:
 
         def unknown() -> Iterator[tuple[str, Task]]:
             for task in tasks:
-                own = key_of([(name.encode(), task[name]) for name in sorted(task)], opens_files)
+                # A product may be called "Music" without meaning the folder: our tasks open no named file.
+                own = key_of([(name.encode(), task[name]) for name in sorted(task)], not is_ours)
                 key.include(own)
                 names.append(own.digest[:32])
                 if names[-1] in known:
@@ -73,9 +82,9 @@ def run_tasks(
 
         pending = unknown()
         if first := next(pending, None):  # no worker starts when everything is cached
-            with open_pool(jobs, scheduler) as pool:
-                pool, submit = _uncopied(function, key) if edited else _sender(pool, function, key, values)
-                for finished, doubt in _dispatch(pool, submit, chain([first], pending)):
+            with open_pool(jobs, scheduler, trusted=is_ours) as pool:
+                hands = _uncopied(function, key) if edited else _copied(pool, function, key, values)
+                for finished, doubt in _dispatch(hands, chain([first], pending)):
                     store.stop(key.doubt or doubt)
                     store.save({name: one for name, one in finished.items() if one.repeatable})
                     known.update(finished)
@@ -83,10 +92,10 @@ def run_tasks(
     return [known[name] for name in names]
 
 
-def _sender(
+def _copied(
     pool: Pool, function: Callable[..., Any], key: Key, values: Mapping[tuple[str, str], Key]
-) -> tuple[Pool, Submit]:
-    """Where batches go, and how. A function that cannot be copied runs here."""
+) -> _Hands:
+    """Copies of the function run on copies of the tasks. One that cannot be copied runs here, as it is."""
     try:
         digests = {place: one.digest for place, one in values.items()}
         parcel = Parcel(pack((function, key.modules)), b"" if pool is HERE else pack(adjustable()), digests)
@@ -98,25 +107,31 @@ def _sender(
                 f"({error.__cause__ or error}). Make such objects inside the function."
             )
         return _uncopied(function, key)
-    return pool, lambda batch: pool.executor.submit(_run_parcel, parcel, pack(batch), dict(key.files))
+    return _Hands(
+        pool,
+        lambda batch: _run_batch(parcel.open(), (pickle.loads(pack(one)) for one in batch), key.files),
+        lambda batch: pool.executor.submit(_run_parcel, parcel, pack(batch), dict(key.files)),
+    )
 
 
-def _uncopied(function: Callable[..., Any], key: Key) -> tuple[Pool, Submit]:
-    return HERE, lambda batch: HERE.executor.submit(_run_batch, function, batch, key.files)
+def _uncopied(function: Callable[..., Any], key: Key) -> _Hands:
+    return _Hands(HERE, lambda batch: _run_batch(function, batch, key.files))
 
 
-def _dispatch(pool: Pool, submit: Submit, pending: Iterator[tuple[str, Task]]) -> Iterator[Finished]:
+def _dispatch(hands: _Hands, pending: Iterator[tuple[str, Task]]) -> Iterator[Finished]:
     """Keep the workers fed with batches, sized from the time that earlier ones took."""
     running: set[Future] = set()
     size = 1
     while True:
-        room = 2 * pool.size() - len(running)
-        while room > 0 and (batch := dict(islice(pending, size))):
-            running.add(future := submit(batch))
-            room = 0 if future.done() else room - 1
-        if not running:
+        own = list(islice(pending, int(hands.pool.joins_in)))
+        room = 2 * hands.pool.size()
+        while len(running) < room and (batch := list(islice(pending, size))):
+            running.add(hands.send(batch))
+        if own:
+            yield hands.run(chain(own, _while_unneeded(pending, running, time.monotonic() + BATCH_SECONDS)))
+        elif not running:
             return
-        done, running = wait(running, timeout=2, return_when=FIRST_COMPLETED)
+        done, running = wait(running, timeout=0 if own else 2, return_when=FIRST_COMPLETED)
         for future in done:
             finished, doubt = future.result()
             seconds = float(np.mean([outcome.seconds for outcome in finished.values()]))
@@ -124,14 +139,22 @@ def _dispatch(pool: Pool, submit: Submit, pending: Iterator[tuple[str, Task]]) -
             yield finished, doubt
 
 
+def _while_unneeded(pending: Iterator[tuple[str, Task]], running: set[Future], deadline: float) -> Batch:
+    """Tasks for this process, until a worker wants feeding or it is time to save."""
+    while time.monotonic() < deadline and not any(future.done() for future in running):
+        if (task := next(pending, None)) is None:
+            return
+        yield task
+
+
 def _run_parcel(parcel: Parcel, batch: bytes, files: Mapping[str, str]) -> Finished:
     finished, doubt = _run_batch(parcel.open(), pickle.loads(batch), files)
     return finished, doubt if parcel.still_holds() else "another run changed a worker's settings meanwhile"
 
 
-def _run_batch(function: Callable[..., Any], batch: dict[str, Task], files: Mapping[str, str]) -> Finished:
+def _run_batch(function: Callable[..., Any], batch: Batch, files: Mapping[str, str]) -> Finished:
     with threadpool_limits(1):
-        finished = {name: call(function, task) for name, task in batch.items()}
+        finished = {name: call(function, task) for name, task in batch}
     # A worker that has no such file cannot have read it.
     changed = [name for name, content in files.items() if content_of(name) not in ("", content)]
     return finished, f"{changed[0]!r} changed during the run, or differs on a worker" if changed else ""

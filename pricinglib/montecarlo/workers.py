@@ -4,7 +4,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from importlib import import_module
@@ -14,9 +14,9 @@ from joblib import cpu_count
 from joblib.externals.loky import get_reusable_executor
 
 from pricinglib.errors import InputError, check_whole
-from pricinglib.process import ONE_THREAD, spare_the_collector
+from pricinglib.process import BUSY_VARIABLE, ONE_THREAD, spare_the_collector
 
-BUSY_VARIABLE = "PRICINGLIB_BUSY"  # names a file that exists while other notebooks keep the other cores busy
+FEW_JOBS = 4  # with more, handing out the tasks is work enough for the caller
 MOST_JOBS = 1024
 CONNECT_SECONDS = 5
 WORKER_WAIT_SECONDS = 30
@@ -36,24 +36,22 @@ DEFAULTS = Defaults()
 @dataclass(frozen=True)
 class Pool:
     executor: Executor
-    size: Callable[[], int]  # tasks that can run at once; raises if there is nobody left to run them
+    size: Callable[[], int]  # tasks that it can run at once; raises if there is nobody left to run them
+    joins_in: bool = False  # the calling process runs tasks too
 
 
-class Inline(Executor):
-    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
-        future: Future = Future()
-        future.set_result(function(*args, **kwargs))
-        return future
-
-
-HERE = Pool(Inline(), lambda: 1)
+HERE = Pool(Executor(), lambda: 0, joins_in=True)
 
 
 @contextmanager
-def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
+def open_pool(jobs: int | None, scheduler: str | None, trusted: bool = False) -> Iterator[Pool]:
+    """The caller takes one worker's place, and saves its start, unless a task could crash a user's Python.
+
+    That is, if the tasks are `trusted` or the caller is one of our own kernels.
+    """
     address = DEFAULTS.scheduler if scheduler is None else scheduler
-    count = check_whole("jobs", DEFAULTS.jobs if jobs is None else jobs, 0, MOST_JOBS)
-    count = count or (1 if os.path.exists(os.environ.get(BUSY_VARIABLE, "")) else cpu_count())
+    asked = check_whole("jobs", DEFAULTS.jobs if jobs is None else jobs, 0, MOST_JOBS)
+    count, busy = asked or cpu_count(), "" if asked else os.environ.get(BUSY_VARIABLE, "")
     if address:
         with connect(address) as client, _allowing_large_tasks():
             from distributed import KilledWorker
@@ -64,6 +62,8 @@ def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
     elif count == 1:
         yield HERE
     else:
+        joins_in = (trusted or BUSY_VARIABLE in os.environ) and count <= FEW_JOBS
+        count -= joins_in
         # Workers are reused only while these arguments stay the same, the working folder among them.
         executor = get_reusable_executor(
             count,
@@ -74,7 +74,7 @@ def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
         )
         try:
             with _reporting_losses(BrokenExecutor, CancelledError):
-                yield Pool(executor, lambda: count)
+                yield Pool(executor, lambda: 0 if joins_in and os.path.exists(busy) else count, joins_in)
         except BaseException:
             executor.shutdown(wait=False, kill_workers=True)
             raise
@@ -82,8 +82,8 @@ def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
 
 def start_early(jobs: int | None, modules: list[str]) -> None:
     """Have local workers import `modules` while this process is still preparing their tasks."""
-    with open_pool(jobs, "") as pool:
-        for _ in range(0 if pool is HERE else pool.size()):
+    with open_pool(jobs, "", trusted=True) as pool:
+        for _ in range(pool.size()):
             pool.executor.submit(_load, modules)
 
 

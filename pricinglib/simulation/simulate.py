@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.errors import InputError, check_whole
+from pricinglib.frames import frame_of
 from pricinglib.simulation import demand, prices
 from pricinglib.simulation.economy import Economy, draw_economy
 from pricinglib.simulation.settings import Market, Unit, configure
@@ -71,7 +72,7 @@ def simulate(
             columns[name][place] = series.pop(name)  # so that memory never holds the panel twice
     if not all(np.isfinite(columns[name]).all() for name in ("price", "quantity")):
         raise InputError(f"Prices or quantities overflow with {settings or units}. Use milder settings.")
-    return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, copy=False)
+    return frame_of({name: values.ravel() for name, values in columns.items()})
 
 
 def _dtype(drawn: list[dict[str, Any]], name: str) -> np.dtype:
