@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+SOLVERS = ("scipy.optimize", "scipy.cluster")
 BYTES_WORTH_WORKERS = 2_000_000
 
 LIMIT = "\n\nNo interval corrects for prices that were set in response to demand."
@@ -95,7 +96,8 @@ def _run(module: str, function: str, closing: str, arguments: argparse.Namespace
     from pricinglib.montecarlo.workers import start_early
 
     if os.path.isfile(arguments.source) and os.path.getsize(arguments.source) > BYTES_WORTH_WORKERS:
-        start_early(arguments.jobs, [f"pricinglib.analyst.{module}", "scipy.optimize", "scipy.cluster"])
+        trees = ["pricinglib.estimation.boosting"] * (module == "audit")
+        start_early(arguments.jobs, [f"pricinglib.analyst.{module}", *SOLVERS, *trees])
 
     from pricinglib.analyst.output import check_destination
     from pricinglib.readers.sales.ledger import ReadingDoubt

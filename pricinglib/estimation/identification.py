@@ -4,7 +4,8 @@ import numpy as np
 
 from pricinglib.errors import NotIdentifiedError, warn
 from pricinglib.inference.interval import Residuals
-from pricinglib.panel import Floats, Panel, sum_by, without_group_means
+from pricinglib.memory import remembered
+from pricinglib.panel import Floats, Ints, Panel, sum_by, without_group_means
 
 CONSTANT = 1e-10  # a standard deviation of log price below this is rounding error
 EXPLAINED = 1e-8  # likewise a share of its variance
@@ -16,6 +17,8 @@ STEEPEST = -5.0  # the most negative elasticity that may explain a difference be
 
 def check_price_variation(panel: Panel) -> None:
     """Raise if, within regions, log price is constant or a linear function of the controls and a trend."""
+    if _has_own_movement(panel.log_price, panel.controls, panel.period, panel.region):
+        return
     price = without_group_means(panel.log_price, panel.region)
     if price.std() < CONSTANT:
         between = " within a region, and regions differ in more than price" * bool(
@@ -26,14 +29,19 @@ def check_price_variation(panel: Panel) -> None:
             "Supply a period with price changes."
         )
     columns = without_group_means(np.column_stack([panel.controls, panel.period]), panel.region)
-    if _share_left(price, columns) > EXPLAINED:
-        return
     names = [*map(repr, panel.control_names), "a time trend"]
     alone = (name for j, name in enumerate(names) if _share_left(price, columns[:, [j]]) <= EXPLAINED)
     raise NotIdentifiedError(
         f"The price is fixed by {next(alone, 'the controls together')}, so the elasticity is not identified. "
         "Drop a control that only restates the price, or supply a period in which the price moves by itself."
     )
+
+
+@remembered
+def _has_own_movement(log_price: Floats, controls: Floats, period: Ints, region: Ints) -> bool:
+    price = without_group_means(log_price, region)
+    columns = without_group_means(np.column_stack([controls, period]), region)
+    return bool(price.std() >= CONSTANT and _share_left(price, columns) > EXPLAINED)
 
 
 def _share_left(target: Floats, columns: Floats) -> float:

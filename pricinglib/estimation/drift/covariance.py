@@ -2,8 +2,8 @@
 
 The error is a region's own part plus parts shared by nested sets of regions, each uncorrelated across
 waves. Woodbury's identity takes the shared parts off one tier at a time. On a complete table every
-matrix involved is diagonal and is stored as (sets, waves). A missing cell is exactly a dummy variable,
-which takes a term of rank one off its region's precision; the matrices are then (sets, waves, waves).
+matrix involved is diagonal and is stored as (sets, waves). A missing cell takes a term of rank one off
+its region's precision (see `gaps`); the matrices are then (sets, waves, waves).
 That suits many regions and few periods. `kalman` suits the opposite.
 """
 
@@ -15,6 +15,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from pricinglib.estimation.drift.basis import Waves
+from pricinglib.estimation.drift.gaps import gaps_of
 from pricinglib.panel import Floats, Ints
 
 
@@ -47,14 +48,8 @@ class Covariance:
     def __init__(self, waves: Waves, tiers: Sequence[Tier], variances: Floats, noise: Floats) -> None:
         self.walk, own = waves.walk, variances[0, 0] * noise[:, None] + variances[0, 1] * waves.walk
         self.precision = 1 / own
-        self.log_determinant = float(np.log(own).sum())
-        self.gaps: dict[int, Floats] = {}
-        for region in np.flatnonzero(~waves.observed.all(axis=1)).tolist():
-            dummies = waves.vectors[~waves.observed[region]]
-            weighted = dummies * self.precision[region]
-            root, log_determinant = inverse_root(weighted @ dummies.T)
-            self.gaps[region] = root @ weighted
-            self.log_determinant += log_determinant
+        self.gaps = gaps_of(waves, self.precision, tiers[0].parent if tiers else np.zeros(len(own), np.int64))
+        self.log_determinant = float(np.log(own).sum()) + sum(gaps.log_determinant for gaps in self.gaps)
         self.shared: list[_Shared] = []
         for tier, (white, step) in zip(tiers, variances[1:], strict=True):
             self._add(tier, white + step * waves.walk)
@@ -77,10 +72,15 @@ class Covariance:
 
     def quadratic(self, series: Floats) -> Floats:
         """s' V^-1 s for each series, at half the cost of solving."""
-        message = self._own_solve(series)
-        found = np.einsum("drk,drk->d", series, message)
+        message = series * self.precision
+        found = np.vecdot(series.reshape(len(series), -1), message.reshape(len(series), -1))
+        missed = [gaps.of(series).swapaxes(0, 1).reshape(len(series), -1) for gaps in self.gaps]
+        found -= sum(np.vecdot(one, one) for one in missed)
         for part in self.shared:
             total = part.tier.members @ message
+            if part is self.shared[0]:
+                for gaps, one in zip(self.gaps, missed, strict=True):
+                    total[:, gaps.label] -= one @ gaps.rows
             error = _apply(total, part.posterior)
             found -= np.einsum("dsk,dsk->d", total, error)
             message = error / part.variance
@@ -132,15 +132,14 @@ class Covariance:
         if not self.gaps:
             return totals
         evidence = np.array([np.diag(total) for total in totals])
-        for label in {tier.parent[region] for region in self.gaps}:
-            gaps = np.vstack([gap for region, gap in self.gaps.items() if tier.parent[region] == label])
-            evidence[label] -= gaps.T @ gaps
+        for gaps in self.gaps:
+            evidence[gaps.label] -= gaps.rows.T @ gaps.rows
         return evidence
 
     def _own_solve(self, series: Floats) -> Floats:
         solved = series * self.precision
-        for region, gap in self.gaps.items():
-            solved[:, region] -= (series[:, region] @ gap.T).dot(gap)
+        for gaps in self.gaps:
+            solved.swapaxes(0, 1)[gaps.regions] -= gaps.of(series) @ gaps.stack
         return solved
 
     def _own_diagonal(self, above: Floats | None, parent: Ints) -> Floats:
@@ -148,12 +147,14 @@ class Covariance:
         diagonal = self.precision.copy()
         if above is not None:
             diagonal -= self.precision**2 * (above if above.ndim == 2 else above.diagonal(0, 1, 2))[parent]
-        for region, gap in self.gaps.items():
-            weight = -gap
+        for gaps in self.gaps:
+            stack = weight = gaps.stack
             if above is not None:
-                spread = gap.dot(above[parent[region]])
-                weight += 2 * self.precision[region] * spread - spread.dot(gap.T).dot(gap)
-            diagonal[region] += np.einsum("gk,gk->k", weight, gap)
+                spread = (gaps.rows @ above[gaps.label]).reshape(stack.shape)
+                weight = (spread @ stack.mT + np.eye(stack.shape[1])) @ stack
+                crossed = np.einsum("rgk,rgk->rk", spread, stack)
+                diagonal[gaps.regions] += 2 * self.precision[gaps.regions] * crossed
+            diagonal[gaps.regions] -= np.einsum("rgk,rgk->rk", weight, stack)
         return diagonal
 
 
