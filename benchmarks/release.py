@@ -5,6 +5,7 @@ python benchmarks/release.py rerun audit --repeats 5
 """
 
 import argparse
+import compileall
 import shutil
 import statistics
 import subprocess
@@ -55,6 +56,7 @@ def main() -> None:
         shutil.unpack_archive(archive, old)
         sources = [old, HERE]
         for source in sources:
+            compileall.compile_dir(source / "pricinglib", quiet=1)  # as an installation does
             run(
                 *WARM_UP, PYTHONPATH=source, PRICINGLIB_CACHE=Path(scratch, "cache"), NUMBA_CACHE_DIR=compiled
             )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ try:
 except ImportError:  # before pandas 3
     create_dataframe_from_blocks = None
 
-Column = np.ndarray | pd.Series
+Column: TypeAlias = np.ndarray | pd.Series
 
 
 def bare(frame: pd.DataFrame, name: str) -> Column:

@@ -79,7 +79,7 @@ def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Pane
     require_columns(frame, names)
     if own := {"price", "quantity"}.intersection(names):
         raise InputError(f"{min(own)!r} cannot be a control for itself. Remove it from the controls.")
-    if "unit" in frame.columns and (units := len(pd.unique(bare(frame, "unit")))) > 1:
+    if "unit" in frame.columns and (units := _count_units(bare(frame, "unit"))) > 1:
         raise InputError(
             f"The frame holds {units} units, and an estimate is for one. "
             "Loop over frame.groupby('unit'), or use pricinglib.audit."
@@ -100,6 +100,10 @@ def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Pane
     )
 
 
+def _count_units(labels: Column) -> int:
+    return 1 if labels.dtype == np.int64 and labels.min() == labels.max() else len(pd.unique(labels))
+
+
 def not_pandas(given: object, wanted: str) -> InputError:
     """The refusal of anything else, named with its package, since several have a DataFrame."""
     package, name = type(given).__module__.partition(".")[0], type(given).__name__
@@ -114,8 +118,11 @@ def not_pandas(given: object, wanted: str) -> InputError:
 def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
     if not isinstance(frame, pd.DataFrame):
         raise not_pandas(frame, "a pandas DataFrame")
-    if not (frame.columns.is_unique and all(isinstance(n, str) and n in frame.columns for n in names)):
-        _check_names(names, frame.columns.tolist())
+    present = frame.columns
+    if not (
+        present.nlevels == 1 and present.is_unique and all(type(n) is str and n in present for n in names)
+    ):
+        _check_names(names, present.tolist())
     if len(frame) == 0:
         raise InputError("The frame has no rows. Check the filter that produced it.")
 

@@ -122,10 +122,12 @@ def awkward(kind):
         frame = frame.assign(quantity=np.exp(errors[kind].ravel()) / frame["price"])
     if kind == "apart":
         return frame[(frame["region"] > 2) == (frame["week"] > frame["week"].median())]
+    if kind == "ragged":  # the regions fall into several stacks of gaps, and one has none
+        return frame[(rng.random((6, 60)) >= np.c_[[0.7, 0.05, 0, 0.03, 0.5, 0.05]]).ravel()]
     return frame.sample(frac=0.7, random_state=0)
 
 
-@pytest.mark.parametrize("kind", ["usual", "white", "walk", "one walk", "apart"])
+@pytest.mark.parametrize("kind", ["usual", "white", "walk", "one walk", "apart", "ragged"])
 def test_the_filter_and_the_waves_give_one_answer(kind, monkeypatch):
     found = []
     for filtered in (False, True):

@@ -107,3 +107,12 @@ def test_questions_that_the_residuals_cannot_answer():
         pl.from_residuals(rows).interval("clustered")
     with pytest.raises(pl.InputError, match="lag"):
         pl.from_residuals(rows).interval("iid", lag=2)
+
+
+@pytest.mark.parametrize("level", [0.5, 0.9, 0.95, 0.9999])
+def test_percentile_ends_are_numpys_quantiles(level):
+    slopes = np.random.default_rng(0).normal(size=250)
+    found = bootstrap.percentile_interval(np.append(slopes, np.nan), level)
+    assert [found.lower, found.upper] == pytest.approx(
+        np.quantile(slopes, [0.5 - level / 2, 0.5 + level / 2])
+    )

@@ -157,6 +157,21 @@ def test_no_worker_starts_while_other_notebooks_fill_the_cores(tmp_path, monkeyp
 
     busy.touch()
     assert processes("crowded", 0) == {os.getpid()}
-    assert os.getpid() not in processes("asked for", 2)
+    assert len(processes("asked for", 2)) == 2
     busy.unlink()
-    assert os.getpid() not in processes("alone", 0)
+    assert len(processes("alone", 0)) == 2
+
+
+def test_a_worker_joins_a_run_as_soon_as_the_other_core_is_free(tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "cpu_count", lambda: 2)
+    monkeypatch.setenv(workers.BUSY_VARIABLE, str(busy := tmp_path / "busy"))
+    busy.touch()
+
+    def task(seed):
+        if os.path.exists(os.environ["PRICINGLIB_BUSY"]):
+            os.remove(os.environ["PRICINGLIB_BUSY"])
+            time.sleep(0.6)  # longer than a batch
+        return {"pid": os.getpid()}
+
+    pids = pl.replicate(task, 4).pid
+    assert pids[0] == os.getpid() and pids.nunique() == 2

@@ -67,8 +67,10 @@ class Comparison:
         """
         model, solution = self.model, self.model.solution
         seen = model.basis.periods - model.basis.periods[0]
-        to_terms = model.basis.of_tables(now_and_past(np.eye(assigned.shape[-1]), horizon)[..., seen])
-        terms = assigned[:, None] @ to_terms
+        tested = np.union1d(np.flatnonzero(assigned.any(axis=(0, 1))), [0])  # never none
+        pulses = np.eye(assigned.shape[-1])[tested]
+        to_terms = model.basis.of_tables(now_and_past(pulses, horizon)[..., seen])
+        terms = assigned[:, None, :, tested] @ to_terms
         contrasts = self._contrasts(terms)
         solved = solution.covariance.solve(contrasts.reshape(-1, *terms.shape[2:]))
         terms, contrasts, solved = (one.reshape(*terms.shape[:2], -1) for one in (terms, contrasts, solved))

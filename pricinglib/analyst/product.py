@@ -83,12 +83,12 @@ class Product:
 
 
 def products_of(sales: Sales) -> list[Product]:
-    places = sales.frame.groupby("unit", observed=True).indices
+    frame = sales.frame.sort_values(["period", "region"])
+    places, frame = frame.groupby("unit", observed=True).indices, frame.drop(columns="unit")
     products = []
     for name in sales.units:
-        rows = sales.frame.iloc[places.get(name, np.array([], dtype=int))].drop(columns="unit")
-        rows = rows.assign(region=rows["region"].cat.remove_unused_categories())
-        rows = rows.sort_values(["period", "region"], ignore_index=True)
+        rows = frame.take(places.get(name, np.array([], dtype=int))).reset_index(drop=True)
+        rows["region"] = rows["region"].cat.remove_unused_categories()
         controls = tuple(control for control in sales.controls if rows[control].nunique() > 1)
         promo = sales.promo if sales.promo in controls else None
         products.append(

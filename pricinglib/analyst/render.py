@@ -8,7 +8,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pricinglib import __version__, style
 from pricinglib.analyst.drawing import axis_for, trace
-from pricinglib.analyst.product import Product, largest, products_of
 from pricinglib.readers.sales.ledger import counted
 from pricinglib.readers.sales.read import Sales
 
@@ -39,29 +38,32 @@ def render(template: str, sales: Sales, table: pd.DataFrame, **values: Any) -> s
     pages.filters |= {"number": _number, "percent": "{:.0%}".format, "counted": counted, "amount": _amount}
     pages.filters["typeset"] = lambda text: re.sub(r"(?<= )-(?=\d)", "−", text)
     pages.tests["known"] = pd.notna
-    products = [product for product in products_of(sales) if len(product.rows)]
+    frame = sales.frame.sort_values(["period", "region"])  # so that no sum depends on the file's order
+    revenue = (frame["price"] * frame["quantity"]).groupby(frame["unit"], observed=True).sum()
+    charted = revenue.reindex(sales.units).dropna().nlargest(CHARTED_PRODUCTS).index
+    by_unit = frame[["period", "week", "price", "quantity"]].groupby(frame["unit"], observed=True)
     return pages.get_template(template).render(
         **values,
         sales=sales,
         rows=table.to_dict("records"),
         verdicts=table["verdict"].value_counts().to_dict(),
-        span=_span(sales.frame),
+        span=_span(frame),
         axis=axis_for(table),
-        histories=[_history(product) for product in largest(products, CHARTED_PRODUCTS)],
-        uncharted=max(len(products) - CHARTED_PRODUCTS, 0),
+        histories=[_history(name, by_unit.get_group(name)) for name in sales.units if name in charted],
+        uncharted=len(revenue) - len(charted),
         interval_names=INTERVAL_NAMES,
         style=style,
         version=__version__,
     )
 
 
-def _history(product: Product) -> dict[str, Any]:
-    by_period = product.rows.groupby("period")
+def _history(name: str, rows: pd.DataFrame) -> dict[str, Any]:
+    by_period = rows.groupby("period")
     return {
-        "name": product.name,
+        "name": name,
         "price": trace(by_period["price"].mean(), from_zero=False),
         "sales": trace(by_period["quantity"].mean(), from_zero=True),
-        "span": _span(product.rows),
+        "span": _span(rows),
     }
 
 

@@ -154,8 +154,8 @@ def _fill(histogram: Array, data: Columns, tally: Array, residual: Array, rows: 
             if is_bounded:
                 absolute += tally[uint64(LANES * b + ABSOLUTE)]
                 histogram[ABSOLUTE, uint64(b)] = absolute
-    for k in range(len(tally)):
-        tally[k] = 0.0
+            for lane in range(LANES):
+                tally[uint64(LANES * b + lane)] = 0.0
 
 
 @helper

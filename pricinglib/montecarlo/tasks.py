@@ -1,14 +1,16 @@
 """Call a function on many sets of keywords: in parallel, with a progress bar, and once each."""
 
 import pickle
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import lru_cache
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from pricinglib.errors import warn
@@ -152,8 +154,14 @@ def _run_parcel(parcel: Parcel, batch: bytes, files: Mapping[str, str]) -> Finis
     return finished, doubt if parcel.still_holds() else "another run changed a worker's settings meanwhile"
 
 
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    """The search for numerical libraries is slow, and finds no more until more `modules` are loaded."""
+    return ThreadpoolController()
+
+
 def _run_batch(function: Callable[..., Any], batch: Batch, files: Mapping[str, str]) -> Finished:
-    with threadpool_limits(1):
+    with _thread_pools(len(sys.modules)).limit(limits=1):
         finished = {name: call(function, task) for name, task in batch}
     # A worker that has no such file cannot have read it.
     changed = [name for name, content in files.items() if content_of(name) not in ("", content)]

@@ -16,6 +16,7 @@ from pricinglib.panel import WEEKS_A_YEAR, Floats, Ints, Panel
 HARMONICS = 3
 MIN_FREEDOM = 8
 NEGLIGIBLE = 1e-6
+DISTINCT = 1e-5  # with no smaller eigenvalue, the series' correlations give their basis to eleven digits
 SMALLEST_MEAN_PATH = 1.25
 MOST_PATHS = 64
 CALL = 40_000  # the cost of one round of a Python loop, in the units of `_filter_is_faster`
@@ -178,7 +179,10 @@ def _within(series: Floats, basis: Basis) -> Floats:
 
 def _orthonormal(series: Floats) -> Floats:
     """An orthonormal basis of the series, so that constant or repeated controls do no harm."""
-    lengths = np.linalg.norm(series, axis=1)
-    scaled = series / np.where(lengths > 0, lengths, 1)[:, None]
+    lengths = np.sqrt(np.vecdot(series, series))
+    scaled = series[lengths > 0] / lengths[lengths > 0, None]
+    values, vectors = np.linalg.eigh(scaled @ scaled.T)
+    if np.all(values > DISTINCT):
+        return (vectors / np.sqrt(values)).T @ scaled
     vectors, values, _ = np.linalg.svd(scaled.T, full_matrices=False)  # twice as fast as that of `scaled`
     return vectors.T[values > NEGLIGIBLE**1.5]
