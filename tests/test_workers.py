@@ -168,8 +168,8 @@ def test_a_worker_joins_a_run_as_soon_as_the_other_core_is_free(tmp_path, monkey
     busy.touch()
 
     def task(seed):
-        if os.path.exists(os.environ["PRICINGLIB_BUSY"]):
-            os.remove(os.environ["PRICINGLIB_BUSY"])
+        if os.path.exists(flag := os.environ.get("PRICINGLIB_BUSY", "")):
+            os.remove(flag)
             time.sleep(0.6)  # longer than a batch
         return {"pid": os.getpid()}
 
