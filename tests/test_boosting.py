@@ -103,3 +103,11 @@ def test_it_is_a_scikit_learn_estimator():
 def test_bad_settings_are_named(name):
     with pytest.raises(pl.InputError, match=name):
         pl.BoostedTrees(**{name: 0}).fit([[1], [2]], [1, 2])
+
+
+def test_more_bins_than_a_short_integer_can_index():
+    features = np.random.default_rng(0).integers(0, 120, (600, 150)).astype(float)
+    target = 5.0 * (features[:, 0] > 60) + 3.0 * (features[:, -1] > 30)
+    settings = {"n_estimators": 3, "max_depth": 2, "learning_rate": 0.5, "subsample": 1.0}
+    theirs = GradientBoostingRegressor(**settings).fit(features, target).predict(features)
+    np.testing.assert_allclose(pl.BoostedTrees(**settings).fit(features, target).predict(features), theirs)

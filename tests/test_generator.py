@@ -152,3 +152,22 @@ def test_the_filter_needs_both_moves_and_variation():
 def test_low_frequency_share_of_two_waves():
     angle = 2 * np.pi * np.arange(120) / 120
     assert low_frequency_share(5 + np.sin(2 * angle) + 2 * np.sin(3 * angle)) == pytest.approx(1 / 5)
+
+
+@pytest.mark.parametrize("settings", [{}, {"income_stream": "shock"}, {"units": "portfolio", "refusal": 1.0}])
+def test_a_design_kept_from_the_last_shock_gives_the_same_panel(settings):
+    pl.simulate(9, 9)
+    fresh = pl.simulate(1, 3, **settings)
+    pl.simulate(9, 9)
+    spoiled = pl.simulate(1, 2, **settings)
+    spoiled.loc[:, ["price", "promo", "log_income"]] = 0.0
+    pd.testing.assert_frame_equal(pl.simulate(1, 3, **settings), fresh, check_exact=True)
+
+
+def test_a_kept_design_does_not_outlive_a_change_to_the_generator(monkeypatch):
+    before = pl.simulate(1, 2)
+    monkeypatch.setattr("pricinglib.simulation.prices.SHELF_MARKUP", 2.24)
+    np.testing.assert_allclose(pl.simulate(1, 2).shelf_price, 2 * before.shelf_price)
+    costs = [0.25, 0.5]
+    monkeypatch.setattr("pricinglib.simulation.prices.draw_cost", lambda market, rng: costs.pop())
+    np.testing.assert_allclose(pl.simulate(1, 2).cost, 2 * pl.simulate(1, 2).cost)

@@ -53,9 +53,10 @@ def _lay_out(values: NDArray[np.float32], order: np.ndarray, is_new: NDArray[np.
         opens_bin[column, places[1:]] = band[1:] > band[:-1]
     column_of_place = np.arange(n_columns)[:, None]
     bin_of_place = np.cumsum(opens_bin).reshape(values.shape) + column_of_place  # skips the empty bins
-    offsets = np.zeros((n_rows, n_columns + -n_columns % kernel.COLUMNS_A_PASS), dtype=np.uint32)
-    offsets[order, column_of_place] = kernel.LANES * bin_of_place
     n_bins = bin_of_place[-1, -1] + 1
+    kind = np.uint16 if kernel.LANES * n_bins < 2**16 else np.uint32  # the smaller is kinder to the cache
+    offsets = np.zeros((n_rows, n_columns + -n_columns % kernel.COLUMNS_A_PASS), dtype=kind)
+    offsets[order, column_of_place] = kernel.LANES * bin_of_place
     mixed = np.bincount(bin_of_place[is_new], minlength=n_bins) > 1
     return kernel.Columns(
         values=values,

@@ -1,6 +1,8 @@
 """Assemble a panel from the generator's parts, each with a random stream of its own."""
 
-from collections.abc import Mapping, Sequence
+import contextlib
+import pickle
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -10,9 +12,14 @@ import pandas as pd
 
 from pricinglib.errors import InputError, check_whole
 from pricinglib.frames import frame_of
+from pricinglib.panel import Floats
 from pricinglib.simulation import demand, prices
 from pricinglib.simulation.economy import Economy, draw_economy
 from pricinglib.simulation.settings import Market, Unit, configure
+
+MOST_ROWS_KEPT = 20_000
+
+Series = dict[str, Any]  # by column, whatever broadcasts to (regions, weeks)
 
 
 class Part(IntEnum):
@@ -62,9 +69,8 @@ def simulate(
         shock=check_whole("shock_seed", shock_seed),
         price=design_seed if price_seed is None else check_whole("price_seed", price_seed),
     )
-    income_seed = seeds.shock if market.income_stream == "shock" else seeds.design
-    economy = draw_economy(market, _stream(seeds.design, Part.ECONOMY), _stream(income_seed, Part.INCOME))
-    drawn = [_draw_unit(market, unit, number, economy, seeds) for number, unit in enumerate(products, 1)]
+    economy, designs = _design_of(market, products, seeds)
+    drawn = [_with_shock(design, market, economy, seeds.shock) for design in designs]
     columns = {}
     for name in list(drawn[0]):
         columns[name] = np.empty((len(drawn), *market.shape), _dtype(drawn, name))
@@ -75,7 +81,7 @@ def simulate(
     return frame_of({name: values.ravel() for name, values in columns.items()})
 
 
-def _dtype(drawn: list[dict[str, Any]], name: str) -> np.dtype:
+def _dtype(drawn: list[Series], name: str) -> np.dtype:
     return np.result_type(*(np.asarray(series[name]).dtype for series in drawn))
 
 
@@ -83,7 +89,53 @@ def _stream(seed: int, part: Part, unit: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(part), unit)))
 
 
-def _draw_unit(market: Market, unit: Unit, number: int, economy: Economy, seeds: Seeds) -> dict[str, Any]:
+@dataclass(frozen=True)
+class _Design:
+    """One unit before its shock. `price` is relative to the reference price."""
+
+    series: Series
+    price: Floats
+    expected_log_quantity: Floats
+
+
+_latest: dict[bytes, tuple[Economy, list[_Design]]] = {}
+
+
+def _design_of(market: Market, products: list[Unit], seeds: Seeds) -> tuple[Economy, Iterable[_Design]]:
+    """The latest design is kept for its next shock, if it is small."""
+    income_seed = seeds.shock if market.income_stream == "shock" else seeds.design
+    is_small = len(products) * market.n_regions * market.n_weeks <= MOST_ROWS_KEPT
+    key = _key_of(market, products, seeds.design, seeds.price, income_seed) if is_small else b""
+    if kept := _latest.get(key):
+        return kept
+    economy = draw_economy(market, _stream(seeds.design, Part.ECONOMY), _stream(income_seed, Part.INCOME))
+    designs = (_draw_unit(market, unit, number, economy, seeds) for number, unit in enumerate(products, 1))
+    if not key:
+        return economy, designs
+    _latest.clear()
+    _latest[key] = kept = economy, list(designs)
+    return kept
+
+
+def _key_of(*settings: Any) -> bytes:
+    """The settings and the generator's constants; nothing if a user has replaced one of its functions."""
+    parts = [*vars(demand).items(), *vars(prices).items(), ("draw_economy", draw_economy)]
+    homes = (getattr(part, "__globals__", {}) for name, part in parts if name.islower() and callable(part))
+    if all(home.get("__package__") == __package__ for home in homes):
+        with contextlib.suppress(pickle.PicklingError, AttributeError, TypeError):
+            return pickle.dumps((settings, [part for name, part in parts if name.isupper()]))
+    return b""
+
+
+def _with_shock(design: _Design, market: Market, economy: Economy, seed: int) -> Series:
+    rng = _stream(seed, Part.SHOCK, design.series["unit"])
+    shock = market.shock_sd * rng.standard_normal(market.shape)
+    quantity = np.exp(design.expected_log_quantity + shock)
+    sell_in = demand.draw_sell_in(market, economy, design.price, quantity, rng)
+    return design.series | {"quantity": quantity, "sell_in": sell_in, "shock": shock}
+
+
+def _draw_unit(market: Market, unit: Unit, number: int, economy: Economy, seeds: Seeds) -> _Design:
     surroundings = _stream(seeds.design, Part.SURROUNDINGS, number)
     promo, intensity = prices.draw_promotions(market, surroundings)
     warmth = economy.calendar.season + surroundings.standard_normal(market.shape)
@@ -98,20 +150,16 @@ def _draw_unit(market: Market, unit: Unit, number: int, economy: Economy, seeds:
     configured = 0.0 if unit.regime == "round_point" else unit.pass_through
     rate = np.clip(configured * economy.pass_through_multiplier, 0, 1)
     shelf, realised = prices.shelf_price(price, intensity, rate, market.state_dependence)
-
-    shocks = _stream(seeds.shock, Part.SHOCK, number)
-    shock = market.shock_sd * shocks.standard_normal(market.shape)
     expected = demand.expected_log_quantity(market, unit, economy, shelf, competitor, promo, warmth)
-    quantity = np.exp(expected + shock)
     nominal = market.reference_price * economy.inflation / 100
-    return {
+    series = {  # in the panel's order, with None for what the shock decides
         "unit": number,
         "brand": unit.brand,
         "category": unit.category,
         "region": np.arange(1, market.n_regions + 1)[:, None],
         "week": economy.calendar.mondays,
         "price": price * nominal,
-        "quantity": quantity,
+        "quantity": None,
         "promo": promo,
         "promo_intensity": intensity,
         "log_competitor_price": np.log(competitor * nominal),
@@ -122,9 +170,10 @@ def _draw_unit(market: Market, unit: Unit, number: int, economy: Economy, seeds:
         "real_price": price * market.reference_price,
         "shelf_price": shelf * nominal,
         "cost": cost * nominal,
-        "sell_in": demand.draw_sell_in(market, economy, price, quantity, shocks),
+        "sell_in": None,
         "log_income": economy.log_income,
-        "shock": shock,
+        "shock": None,
         "pass_through": realised[:, None],
         "true_elasticity": demand.elasticity_by_week(market, unit) * realised.mean() + 0.0,
     }
+    return _Design(series, price, expected)
