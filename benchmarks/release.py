@@ -1,6 +1,6 @@
 """Time today's code beside an earlier commit's, the two taking turns on the same packages.
 
-python benchmarks/release.py                   # every job; the book alone takes a quarter of an hour
+python benchmarks/release.py                   # every job; the book alone takes half an hour
 python benchmarks/release.py rerun audit --repeats 5
 """
 
@@ -13,7 +13,7 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-from timing import run, sales
+from timing import run, run_in_turns, sales
 
 HERE = Path(__file__).resolve().parents[1]
 RERUN = ("run", "decomposition", "-p", "designs", 20, "-p", "n_moves", 4)
@@ -24,15 +24,15 @@ def compare(label: str, command: tuple, sources: list[Path], repeats: int, insta
     """Run it with no cached results and then again. Unless `installed`, the kernel must be compiled too."""
     found = defaultdict(list)
     for _ in range(repeats):
-        for source in sources:
-            with tempfile.TemporaryDirectory() as cache:
-                variables = {
-                    "PYTHONPATH": source,
-                    "PRICINGLIB_CACHE": cache,
-                    "NUMBA_CACHE_DIR": installed or cache,
-                }
-                for state in ("cold", "cached"):
-                    found[state, source].append(run(*command, **variables))
+        with tempfile.TemporaryDirectory() as scratch:
+            caches = {source: Path(scratch, str(number)) for number, source in enumerate(sources)}
+            environments = [
+                {"PYTHONPATH": source, "PRICINGLIB_CACHE": cache, "NUMBA_CACHE_DIR": installed or cache}
+                for source, cache in caches.items()
+            ]
+            for state in ("cold", "cached"):
+                for source, cost in zip(sources, run_in_turns(command, environments), strict=True):
+                    found[state, source].append(cost)
     for state in ("cold", "cached"):
         old, new = (statistics.median(cost.seconds for cost in found[state, source]) for source in sources)
         memory = max(cost.gigabytes for cost in found[state, sources[1]])
