@@ -1,4 +1,4 @@
-"""One look for every figure. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+"""One look for every figure."""
 
 import logging
 from typing import Any
@@ -6,8 +6,8 @@ from typing import Any
 from cycler import cycler
 from matplotlib.font_manager import fontManager
 
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
-GREY, INK = "#8C8C8C", "#222222"
+from pricinglib.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
+
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
 METHOD_COLOURS = {"gbr": BLUE, "sieve": ORANGE, "drift": GREEN}
 

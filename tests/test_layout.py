@@ -17,7 +17,7 @@ LAYERS = [
     {"inference", "diagnostics"},
     {"simulation", "readers"},
     {"panel", "style", "textfiles"},
-    {"resources", "errors", "frames", "memory", "process", "__init__"},
+    {"colours", "resources", "errors", "frames", "memory", "process", "__init__"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator
 
 from pricinglib.panel import Floats
+
+STEPS = 6  # an axis has about this many at most
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,15 @@ def axis_for(table: pd.DataFrame) -> Axis:
     usual = table[table["width"] <= 4 * table["width"].median()]
     beside = usual.filter(["same_period_lower", "same_period_upper"]).to_numpy(float).ravel()
     ends = [0, -1, *beside, *usual["lower"], *usual["upper"], *usual["break_even"].dropna().clip(lower=-6)]
-    return Axis(np.array(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(min(ends), max(ends))))
+    return Axis(round_ticks(min(ends), max(ends)))
+
+
+def round_ticks(low: float, high: float) -> Floats:
+    """The ticks that matplotlib would choose. Loading it for them would delay every report."""
+    least = (high - low) / STEPS
+    steps = 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10])
+    step = steps[steps >= least][0]
+    return step * np.arange(np.floor(low / step + 1e-10), np.ceil(high / step - 1e-10) + 1)
 
 
 @dataclass(frozen=True)

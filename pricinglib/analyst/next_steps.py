@@ -41,10 +41,11 @@ def next_step(
         return Step("Run the audit again.", command=commands.line("audit", jobs=1))
     if product.doubts:
         return Step("Check how the file was read.", "The note below says how.", commands.line("audit"))
+    testable = evidence is not None or _testable(product)
     if advice and advice.margin <= 0:
         why = f"It sells at or below cost, with a margin of {advice.margin:.0%}, so a rise loses less."
-        return Step("Raise the regular price.", why, test if _testable(product) else "")
-    if not _testable(product):
+        return Step("Raise the regular price.", why, test if testable else "")
+    if not testable:
         return Step("Mend the data, then audit again.", command=commands.line("audit"))
     if asked.horizon > (longest := product.rows["period"].nunique() // PERIODS_A_LAG):
         why = "A shorter horizon leaves out whatever shoppers do after it."

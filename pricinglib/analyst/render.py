@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from pricinglib import __version__, style
+from pricinglib import __version__, colours
 from pricinglib.analyst.drawing import axis_for, trace
 from pricinglib.readers.sales.ledger import counted
 from pricinglib.readers.sales.read import Sales
@@ -52,7 +52,7 @@ def render(template: str, sales: Sales, table: pd.DataFrame, **values: Any) -> s
         histories=[_history(name, by_unit.get_group(name)) for name in sales.units if name in charted],
         uncharted=len(revenue) - len(charted),
         interval_names=INTERVAL_NAMES,
-        style=style,
+        colours=colours,
         version=__version__,
     )
 

@@ -1,11 +1,13 @@
 """Well-formed files that would give a narrow interval around a wrong number."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pricinglib as pl
 from pricinglib.readers.orange_juice import load_orange_juice
 from pricinglib.readers.sales.read import read_sales
+from pricinglib.readers.sales.strays import _spikes
 
 
 @pytest.fixture
@@ -35,6 +37,19 @@ def test_mistyped_units_are_caught_in_the_price_that_they_imply(sticky):
     typed = sticky.assign(revenue=sticky["price"] * sticky["quantity"]).drop(columns="price")
     typed.loc[95, "quantity"] *= 100
     assert read_sales(typed).ledger.dropped == {"a stray price": 1}
+
+
+@pytest.mark.parametrize("kept", [0.1, 0.5, 1])
+def test_a_spike_is_measured_within_its_own_series(kept):
+    cells = pd.MultiIndex.from_product([range(4), range(5), range(12)], names=["unit", "region", "period"])
+    frame = cells.to_frame(index=False).sample(frac=kept, random_state=1)
+    frame["price"] = np.random.default_rng(1).lognormal(size=len(frame))
+    expected = (
+        frame.sort_values("period")
+        .groupby(["unit", "region"])["price"]
+        .transform(lambda own: np.log(own) - np.log(own).rolling(5, min_periods=3, center=True).median())
+    )
+    assert _spikes(frame, "price").equals(expected.fillna(0)[frame.index])
 
 
 def test_real_promotions_stay(sticky):

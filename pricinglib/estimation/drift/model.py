@@ -11,6 +11,7 @@ from pricinglib.estimation.drift.basis import Basis
 from pricinglib.estimation.drift.covariance import Tier
 from pricinglib.estimation.drift.cycles import common_cycle
 from pricinglib.estimation.drift.reml import Problem, Solution, flat, maximise, solve
+from pricinglib.memory import remembered
 from pricinglib.panel import WEEKS_A_YEAR, Floats, Ints, Panel
 
 HARMONICS = 3
@@ -164,10 +165,14 @@ def _filter_is_faster(basis: Basis, tiers: tuple[Tier, ...]) -> bool:
 
 
 def _controls(panel: Panel, week_of_year: bool) -> Floats:
-    angles = np.outer(
-        np.arange(1, HARMONICS * week_of_year + 1), 2 * np.pi * panel.week_of_year / WEEKS_A_YEAR
-    )
-    return np.vstack([panel.controls.T, panel.period, np.sin(angles), np.cos(angles)])
+    season = _season(panel.week_of_year, np.arange(1, HARMONICS * week_of_year + 1))
+    return np.vstack([panel.controls.T, panel.period, season])
+
+
+@remembered
+def _season(week_of_year: Floats, harmonics: Ints) -> Floats:
+    angles = np.outer(harmonics, 2 * np.pi * week_of_year / WEEKS_A_YEAR)
+    return np.vstack([np.sin(angles), np.cos(angles)])
 
 
 def _within(series: Floats, basis: Basis) -> Floats:
