@@ -86,7 +86,8 @@ def run_tasks(
         if first := next(pending, None):  # no worker starts when everything is cached
             with open_pool(jobs, scheduler, trusted=is_ours) as pool:
                 hands = _uncopied(function, key) if edited else _copied(pool, function, key, values)
-                for finished, doubt in _dispatch(hands, chain([first], pending)):
+                batches = _dispatch(hands, chain([first], pending), lambda: (total or 0) - len(names))
+                for finished, doubt in batches:
                     store.stop(key.doubt or doubt)
                     store.save({name: one for name, one in finished.items() if one.repeatable})
                     known.update(finished)
@@ -120,13 +121,20 @@ def _uncopied(function: Callable[..., Any], key: Key) -> _Hands:
     return _Hands(HERE, lambda batch: _run_batch(function, batch, key.files))
 
 
-def _dispatch(hands: _Hands, pending: Iterator[tuple[str, Task]]) -> Iterator[Finished]:
-    """Keep the workers fed with batches, sized from the time that earlier ones took."""
+def _dispatch(
+    hands: _Hands, pending: Iterator[tuple[str, Task]], left: Callable[[], int]
+) -> Iterator[Finished]:
+    """Keep the workers fed with batches, sized from the time that earlier ones took.
+
+    Batches shrink as few tasks are `left`, so that no core waits long for another at the end.
+    """
     running: set[Future] = set()
     size = 1
     while True:
         own = list(islice(pending, int(hands.pool.joins_in)))
         room = 2 * hands.pool.size()
+        if left() > 0:
+            size = min(size, left() // (room + 2) + 1)
         while len(running) < room and (batch := list(islice(pending, size))):
             running.add(hands.send(batch))
         if own:
