@@ -10,6 +10,7 @@ That suits many regions and few periods. `kalman` suits the opposite.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
@@ -86,6 +87,7 @@ class Covariance:
             message = error / part.variance
         return found
 
+    @cached_property
     def traces(self) -> tuple[Floats, Floats]:
         """The diagonal of V^-1, and its trace against each variance's derivative, for a `noise` of 1."""
         diagonals = self._diagonals()

@@ -7,6 +7,7 @@ A missing cell is a row and a column of zeros in its period's precision.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -61,6 +62,7 @@ class Filter:
         explained = self.gaps @ np.vecdot(*self._looking_back(table))
         return np.vecdot(table, table @ self.white).sum(axis=0) - explained
 
+    @cached_property
     def traces(self) -> tuple[Floats, Floats]:
         smoothed = self.remainder * self.gaps[:, None, None]  # the state's covariance, given all the data
         for earlier, later, remainder in zip(smoothed, smoothed[1:], self.remainder[1:], strict=False):

@@ -98,7 +98,7 @@ class Solution:
 
     @cached_property
     def _moments(self) -> tuple[Floats, Floats, Floats]:
-        problem, (diagonal, traces) = self.problem, self.covariance.traces()
+        problem, (diagonal, traces) = self.problem, self.covariance.traces
         seen, expected = self.residual**2, diagonal - np.einsum("crk,crk->rk", self.whitened, self.whitened)
         totals = problem.totals(np.concatenate([self.whitened, self.residual[None]]))
         excess = np.array([(np.vdot(part, part), problem.basis.walk_power(part)) for part in totals]) - traces
