@@ -224,7 +224,7 @@ def _placed(design: Design, eligible: Ints, shape: tuple[int, int], at_end: bool
 
 def _smallest(designs: pd.DataFrame) -> dict[str, Any]:
     """The fewest region-weeks that reach the target; failing that, the narrowest interval."""
-    size = (designs["regions"] * designs["weeks"]).where(designs["reaches_target"], np.inf)
+    size = np.where(designs["reaches_target"], designs["regions"] * designs["weeks"], np.inf)
     return designs.assign(size=size).sort_values(["size", "width"]).to_dict("records")[0]
 
 
