@@ -2,8 +2,9 @@ PYTHON ?= python3
 FLAGS =
 BIN := .venv/bin
 READY := .venv/.ready
+TEST_SITE := _build/test
 
-.PHONY: book quick test benchmark clean
+.PHONY: book quick test test-all benchmark clean
 
 book: $(READY)  ## Run every chapter at the paper's counts, and render _build/html
 	$(BIN)/pricinglib build $(FLAGS)
@@ -11,11 +12,15 @@ book: $(READY)  ## Run every chapter at the paper's counts, and render _build/ht
 quick: $(READY)  ## The same book on few replications
 	$(BIN)/pricinglib build --profile quick $(FLAGS)
 
-test: $(READY)
+test: $(READY)  ## Lint, types, and the tests that start no browser, no pip and hardly a chapter
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto -m "not slow"
+
+test-all: test  ## Also the slow tests. They read the build in PRICINGLIB_SITE, or else a quick one of their own
+	$(if $(PRICINGLIB_SITE),,$(BIN)/pricinglib build --profile quick --out $(TEST_SITE))
+	PRICINGLIB_SITE=$(or $(PRICINGLIB_SITE),$(TEST_SITE)) $(BIN)/pytest --numprocesses auto -m slow
 
 benchmark: $(READY)  ## The boosting kernel beside scikit-learn, LightGBM and DoubleML
 	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[benchmark]"

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 from timing import run, sales
 
-from pricinglib.readers.orange_juice import load_orange_juice
+from pricinglib.scanner.readers.orange_juice import load_orange_juice
 
 SIZES = [(10, 24, 120), (100, 24, 120), (10, 240, 120), (10, 24, 1200)]
 

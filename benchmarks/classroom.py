@@ -3,8 +3,8 @@
 import tempfile
 from pathlib import Path
 
+from pricingbook.execute import execute
 from pricinglib.book.contents import notebooks
-from pricinglib.book.execute import execute
 
 
 def main() -> None:

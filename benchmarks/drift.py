@@ -13,12 +13,12 @@ from threadpoolctl import threadpool_limits
 from timing import ZONES, sales
 
 import pricinglib as pl
-from pricinglib.analyst.placebo import calibrate, run_placebos, with_placebo
-from pricinglib.analyst.placebo_paths import Rule, step_paths
 from pricinglib.diagnostics.price_groups import infer_price_groups
-from pricinglib.estimation.drift.model import DriftModel, fit_model
+from pricinglib.drift.model import DriftModel, fit_model
+from pricinglib.drift.placebo import calibrate, run_placebos, with_placebo
+from pricinglib.drift.placebo_paths import Rule, step_paths
 from pricinglib.panel import as_panel
-from pricinglib.readers.orange_juice import CONTROLS, load_orange_juice
+from pricinglib.scanner.readers.orange_juice import CONTROLS, load_orange_juice
 
 SIZES = [(20, 100), (20, 500), (20, 1000), (200, 100), (2000, 100), (200, 400)]
 REFITS = 20

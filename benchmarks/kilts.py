@@ -18,9 +18,9 @@ import psutil
 from pricinglib.montecarlo.workers import DEFAULTS
 from pricinglib.scanner import aggregation, frontier, regime, verdicts
 from pricinglib.scanner.category import Category, load_category
-from pricinglib.scanner.cells import by_learner, count_statuses, cut_cells, estimate_cells, usable
 from pricinglib.scanner.choices import Choices
 from pricinglib.scanner.synthetic import PASS_THROUGH, write_kilts_files
+from pricinglib.scanner.windows import by_learner, count_statuses, cut_cells, estimate_cells, usable
 
 UPCS, STORES, ZONES, WEEKS, ROWS = 1720, 93, 15, 399, 17_730_501
 

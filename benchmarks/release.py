@@ -6,6 +6,7 @@ python benchmarks/release.py rerun audit --repeats 5
 
 import argparse
 import compileall
+import os
 import shutil
 import statistics
 import subprocess
@@ -20,6 +21,10 @@ RERUN = ("run", "decomposition", "-p", "designs", 20, "-p", "n_moves", 4)
 WARM_UP = ("run", "decomposition", "-p", "designs", 3, "-p", "shocks", 2)
 
 
+def search_path(source: Path) -> str:
+    return os.pathsep.join(map(str, [source, source / "tools"]))
+
+
 def compare(label: str, command: tuple, sources: list[Path], repeats: int, installed: Path | None) -> None:
     """Run it with no cached results and then again. Unless `installed`, the kernel must be compiled too."""
     found = defaultdict(list)
@@ -27,7 +32,11 @@ def compare(label: str, command: tuple, sources: list[Path], repeats: int, insta
         with tempfile.TemporaryDirectory() as scratch:
             caches = {source: Path(scratch, str(number)) for number, source in enumerate(sources)}
             environments = [
-                {"PYTHONPATH": source, "PRICINGLIB_CACHE": cache, "NUMBA_CACHE_DIR": installed or cache}
+                {
+                    "PYTHONPATH": search_path(source),
+                    "PRICINGLIB_CACHE": cache,
+                    "NUMBA_CACHE_DIR": installed or cache,
+                }
                 for source, cache in caches.items()
             ]
             for state in ("cold", "cached"):
@@ -47,7 +56,7 @@ def main() -> None:
     parser.add_argument(
         "jobs", nargs="*", default=["rerun", "audit", "quick", "book"], help="default: %(default)s"
     )
-    parser.add_argument("--against", default="d7237fd", metavar="COMMIT")
+    parser.add_argument("--against", default="907fa3b", metavar="COMMIT")
     parser.add_argument("--repeats", type=int, default=3, help="a book is built only once")
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
@@ -56,9 +65,13 @@ def main() -> None:
         shutil.unpack_archive(archive, old)
         sources = [old, HERE]
         for source in sources:
-            compileall.compile_dir(source / "pricinglib", quiet=1)  # as an installation does
+            for package in filter(Path.is_dir, (source / "pricinglib", source / "tools")):
+                compileall.compile_dir(package, quiet=1)  # as an installation does
             run(
-                *WARM_UP, PYTHONPATH=source, PRICINGLIB_CACHE=Path(scratch, "cache"), NUMBA_CACHE_DIR=compiled
+                *WARM_UP,
+                PYTHONPATH=search_path(source),
+                PRICINGLIB_CACHE=Path(scratch, "cache"),
+                NUMBA_CACHE_DIR=compiled,
             )
         print(f"{'':42} {asked.against:>9} {'today':>9} {'ratio':>6} {'memory':>9}")
         if "rerun" in asked.jobs:

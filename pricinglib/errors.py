@@ -2,8 +2,6 @@
 
 import difflib
 import math
-import os
-import sys
 import warnings
 from collections.abc import Collection
 from numbers import Integral, Real
@@ -23,11 +21,7 @@ class PricingWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Give a PricingWarning, at the line of the user's code that called the library."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, PricingWarning, stacklevel=level)
+    warnings.warn(message, PricingWarning, stacklevel=2)
 
 
 def check_size(what: str, size: int, limit: int, remedy: str) -> None:

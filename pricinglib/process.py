@@ -1,30 +1,43 @@
 """Settings for the processes that pricinglib starts: its commands, their kernels, and workers."""
 
 import atexit
+import contextlib
 import gc
+import os
 import sys
+import threading
+import time
 
-# The variables that pricinglib sets in its kernels.
-BUSY_VARIABLE = "PRICINGLIB_BUSY"  # names a file that exists while the other cores are busy
-FIGURES_VARIABLE = "PRICINGLIB_FIGURES"  # names the folder for figures as PDF
-DRAFTS_VARIABLE = "PRICINGLIB_DRAFTS"  # says that the parent will finish drafts of them
+import psutil
+
+FIGURES_VARIABLE = "PRICINGLIB_FIGURES"  # tells a kernel the folder for its figures as PDF
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 
 
-def spare_the_collector() -> None:
-    """Imports make many lasting objects, which Python would search again and again, and once more at exit."""
+def start_quickly() -> None:
+    """Spare a process of ours two costs of its imports."""
+    # Jupyter installs a parser of web addresses that jsonschema takes seconds to load, and we never use.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    # Imports make many lasting objects, which the garbage collector would search again and again.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
 
 
-def skip_editor_tools() -> None:
-    """A kernel loads a debugger and a code completer, for which the book's own notebooks have no use."""
-    for name in ("debugpy", "jedi"):
-        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+def start_child(parent_id: int, folder: str = ".") -> None:
+    """Prepare a kernel or a worker: it works in `folder`, and exits when its parent has gone.
+
+    The parent supplies its own id, since it may be gone before the child could ask.
+    """
+    os.chdir(folder)
+    start_quickly()
+    threading.Thread(target=_exit_after, args=(parent_id,), daemon=True).start()
 
 
-def skip_address_parser() -> None:
-    """Jupyter installs a parser of web addresses that jsonschema takes seconds to load, and we never use."""
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+def _exit_after(parent_id: int) -> None:
+    with contextlib.suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(parent_id)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(1)
+    os._exit(1)

@@ -6,8 +6,9 @@ from typing import Any
 from cycler import cycler
 from matplotlib.font_manager import fontManager
 
-from pricinglib.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
-
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+GREY, INK = "#8C8C8C", "#222222"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
 METHOD_COLOURS = {"gbr": BLUE, "sieve": ORANGE, "drift": GREEN}
 

@@ -4,13 +4,24 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+
+from pricinglib.process import ONE_THREAD
+from pricinglib.resources import SOURCES
+
+os.environ.update(ONE_THREAD)  # before NumPy loads: each core has tests of its own
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 # The browser's own background traffic is stopped too: no name resolves.
 OFFLINE = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-background-networking"]
+
+
+def pytest_collection_modifyitems(items):
+    """Whatever is in e2e/, or needs a browser or a built site, is slow without saying so."""
+    for item in items:
+        if item.path.parent.name == "e2e" or {"chromium", "site"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -25,9 +36,9 @@ def scratch_cache(tmp_path_factory):
 def site(tmp_path_factory):
     """A build's output folder, with html/, notebooks/ and results/: PRICINGLIB_SITE, or a quick build."""
     if named := os.environ.get("PRICINGLIB_SITE"):
-        if not (Path(named) / "html" / "index.html").is_file():
+        if not (SOURCES / named / "html" / "index.html").is_file():
             pytest.fail(f"PRICINGLIB_SITE is {named}, which has no html/index.html. Run `make book` first.")
-        return Path(named).resolve()
+        return SOURCES / named
     out = tmp_path_factory.mktemp("site")
     command = [sys.executable, "-m", "pricinglib", "build", "--profile", "quick", "--out", str(out)]
     done = subprocess.run(command, capture_output=True, text=True, check=False)

@@ -17,14 +17,19 @@ from pathlib import Path
 import pytest
 
 import pricinglib as pl
+from pricinglib.drift.fit import DriftFit, calibrate
+from pricinglib.estimation.fit import Fit
+from pricinglib.inference.pooling import Pooled
 from pricinglib.montecarlo.workers import DEFAULTS
-from pricinglib.resources import PACKAGE, SOURCES
+from pricinglib.resources import SOURCES
+from pricinglib.simulation.shoppers import simulate_chain
 
 FENCE = re.compile(r"^(?:<!-- (?P<note>[^\n]*?) -->\n)?```(?P<kind>[^\n]*)\n(?P<text>.*?)^```$", re.M | re.S)
 PAGES = [SOURCES / "README.md", *sorted((SOURCES / "docs").glob("*.md"))]
 MODULES = [
-    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
-    for path in sorted(PACKAGE.rglob("*.py"))
+    ".".join(path.relative_to(root).with_suffix("").parts)
+    for root, pattern in ((SOURCES, "pricinglib/**/*.py"), (SOURCES / "tools", "**/*.py"))
+    for path in sorted(root.glob(pattern))
     if ">>> " in path.read_text(encoding="utf-8")
 ]
 
@@ -53,7 +58,12 @@ def steps_of(page):
             yield action, block["text"], source.count("\n", 0, block.start("text"))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(steps_of(page))], ids=lambda page: page.name)
+def with_its_speed(page):
+    runs_commands = any(action == "sh" for action, _, _ in steps_of(page))
+    return pytest.param(page, id=page.name, marks=pytest.mark.slow if runs_commands else ())
+
+
+@pytest.mark.parametrize("page", [with_its_speed(page) for page in PAGES if any(steps_of(page))])
 def test_a_pages_examples_run(page):
     scope = {"__name__": "__main__"}
     for action, text, line in steps_of(page):
@@ -73,7 +83,19 @@ def test_a_modules_examples_run(name):
     assert attempted and not failed
 
 
-@pytest.mark.parametrize("name", pl.__all__)
-def test_each_public_function_has_an_example(name):
-    public = getattr(pl, name)
-    assert ">>> " in inspect.getdoc(public) or (isinstance(public, type) and issubclass(public, Exception))
+PUBLIC = [getattr(pl, name) for name in pl.__all__ if not name.endswith(("Error", "Warning"))]
+PUBLIC += [calibrate, simulate_chain, Fit.interval, Fit.summary, Fit.with_aggregate]
+PUBLIC += [DriftFit.interval, DriftFit.summary, Pooled.unit_intervals]
+
+
+@pytest.mark.parametrize("public", PUBLIC, ids=lambda public: public.__qualname__)
+def test_each_public_function_documents_its_parameters_its_result_and_an_example(public):
+    text = inspect.getdoc(public)
+    sections = dict(re.findall(r"^(\w+)\n-{3,}\n(.*?)(?=^\w+\n-{3,}|\Z)", text, re.M | re.S))
+    named = {
+        name
+        for line in re.findall(r"^\S[^:\n]*", sections["Parameters"], re.M)
+        for name in re.findall(r"\w+", line)
+    }
+    assert named == set(inspect.signature(public).parameters) - {"self"}
+    assert ">>> " in sections["Examples"] and ("Returns" in sections or isinstance(public, type))

@@ -1,40 +1,5 @@
-"""What chapters use to check parameters and show results, and what turns chapters into a site."""
+"""What a running chapter uses to check its parameters and to show tables, figures and computed prose."""
 
-from importlib import import_module
-from typing import Any
+import lazy_loader
 
-_HOMES = {
-    "Chapter": "chapter",
-    "agreement": "wording",
-    "caution": "wording",
-    "choice": "parameters",
-    "clear": "wording",
-    "colours": "figures",
-    "count": "parameters",
-    "counted": "wording",
-    "each": "wording",
-    "escape": "tables",
-    "file": "parameters",
-    "file_students": "students",
-    "flag": "parameters",
-    "label": "names",
-    "listing": "tables",
-    "looks": "figures",
-    "named": "names",
-    "number": "parameters",
-    "panels": "figures",
-    "paper_value": "paper",
-    "percent": "wording",
-    "show_explorer": "explorer",
-    "some": "wording",
-    "span": "wording",
-    "text": "parameters",
-    "tidy": "tables",
-    "whole": "parameters",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'pricinglib.book' has no attribute {name!r}")
-    return getattr(import_module(f"pricinglib.book.{_HOMES[name]}"), name)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

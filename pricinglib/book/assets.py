@@ -1,24 +1,14 @@
-"""The templates, styles and scripts behind the pages that Sphinx does not make."""
+"""The templates of the widgets that chapters show."""
 
-from importlib.metadata import distribution
-from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from pricinglib.resources import PACKAGE
-
-_TEMPLATES = Environment(
-    loader=FileSystemLoader(PACKAGE / "book" / "web"), autoescape=True, undefined=StrictUndefined
+TEMPLATES = Environment(
+    loader=PackageLoader("pricinglib.book", "web"), autoescape=True, undefined=StrictUndefined
 )
 
 
 def fill(template: str, /, **values: Any) -> str:
     """A file of `web/`, with `values` escaped into it."""
-    return _TEMPLATES.get_template(template).render(values)
-
-
-def mathjax() -> Path:
-    """The one build of MathJax that needs no other file: it holds every TeX extension, and draws in SVG."""
-    inside = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
-    return Path(str(distribution("sphinx-mathjax-offline").locate_file(inside)))
+    return TEMPLATES.get_template(template).render(values)

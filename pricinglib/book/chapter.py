@@ -11,6 +11,7 @@ import json
 import math
 import os
 from collections.abc import Iterable, Mapping, MutableMapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -22,13 +23,11 @@ from matplotlib.figure import Figure
 from pricinglib import style
 from pricinglib.book import paper, tables, wording
 from pricinglib.book.contents import check_names
-from pricinglib.book.figure_files import write_figure
-from pricinglib.book.latex import latex_table
+from pricinglib.book.market_and_methods import settle
 from pricinglib.book.parameters import WHERE_TO_RUN, Rule, running_notebook, written
-from pricinglib.book.study import settle
 from pricinglib.errors import InputError
 from pricinglib.montecarlo.workers import DEFAULTS
-from pricinglib.process import DRAFTS_VARIABLE, FIGURES_VARIABLE
+from pricinglib.process import FIGURES_VARIABLE
 from pricinglib.simulation.scenario import Scenario
 from pricinglib.textfiles import csv_text
 
@@ -159,8 +158,7 @@ class Chapter:
         figure.savefig(image, format="png", metadata={"Software": None})
         plt.close(figure)
         if folder := os.environ.get(FIGURES_VARIABLE):
-            path = Path(folder) / f"{self.name}-{name}.pdf"
-            write_figure(figure, path, as_draft=bool(os.environ.get(DRAFTS_VARIABLE)))
+            _write_pdf(figure, Path(folder) / f"{self.name}-{name}.pdf")
         alt, caption = " ".join(alt.split()), " ".join(caption.split())
         width = round(100 * figure.get_figwidth())
         about = {"figure": f"{self.name}-{name}", "caption": caption, "alt": alt, "width": width}
@@ -189,7 +187,7 @@ class Chapter:
         )
 
     def _filed(
-        self, exhibit: str, summary: pd.DataFrame, layout: tables.Layout, caption: str
+        self, exhibit: str, summary: pd.DataFrame, layout: tables.ResultsTable, caption: str
     ) -> dict[str, Any]:
         numbers = summary.reindex(columns=["value", "se", "draws"]).astype(float)
         results = [
@@ -200,7 +198,14 @@ class Chapter:
         ]
         if not results:
             return {}
-        return {"results": results, "latex": latex_table(layout, " ".join(caption.split()))}
+        return {"results": results, "layout": asdict(layout), "title": " ".join(caption.split())}
+
+
+def _write_pdf(figure: Figure, path: Path) -> None:
+    """The figure keeps the layout of its PNG. Journals refuse matplotlib's default font type, 3."""
+    with plt.rc_context({"pdf.fonttype": 42, "figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+        figure.savefig(path, metadata={"CreationDate": None})
 
 
 def _differences(changed: Mapping[str, tuple[Any, Any]]) -> str:

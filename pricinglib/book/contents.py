@@ -94,21 +94,3 @@ def _notebook(path: Path) -> Notebook:
     return Notebook(
         path, title, declared_in(source), dict(source.metadata.get("pricinglib", {}).get("quick", {}))
     )
-
-
-def parameter_reference() -> str:
-    """A Markdown page that lists every chapter's parameters."""
-    lines = [
-        "# Chapter parameters\n",
-        "Set them with `-p NAME VALUE` or in a settings file, as in [Your own market](rerun.md).",
-    ]
-    for notebook in notebooks().values():
-        if notebook.page.startswith("chapters/"):
-            lines += [f"\n## `{notebook.name}`\n\n[{notebook.title}](../{notebook.page}.ipynb)\n"]
-            lines += ["| Parameter | Default | Quick profile | Meaning |\n|:--|:--|:--|:--|"]
-            lines += [
-                f"| `{name}` | `{notebook.declared[name].default!r}` | {notebook.quick.get(name, '')} "
-                f"| {about['help']} |"
-                for name, about in notebook.parameters.items()
-            ]
-    return "\n".join(lines) + "\n"

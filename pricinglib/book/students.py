@@ -1,14 +1,11 @@
 """students.html: the students' half of the classroom chapter, for a class that installs nothing."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from IPython.display import display
 
-from pricinglib.book.assets import fill
-from pricinglib.book.results import notes_of
 from pricinglib.book.wording import percent
 from pricinglib.errors import InputError
 
@@ -28,14 +25,6 @@ def file_students(panels: Mapping[str, pd.DataFrame], analyses: pd.DataFrame, le
     students = [_student(name, panel, by_student.get_group(name)) for name, panel in sorted(panels.items())]
     note = {"students": {"level": percent(level), "students": students}}
     display({"text/markdown": ""}, metadata={"pricinglib": note}, raw=True)
-
-
-def write_students_page(notebook: Any, folder: Path) -> None:
-    """Nothing is written for a notebook that filed no students."""
-    for note in notes_of(notebook):
-        if "students" in note:
-            page = fill("students.html", **note["students"])
-            (folder / "students.html").write_text(page, encoding="utf-8")
 
 
 def _student(name: str, panel: pd.DataFrame, analyses: pd.DataFrame) -> dict[str, Any]:

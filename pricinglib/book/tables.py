@@ -25,11 +25,18 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Layout:
+class ResultsTable:
     """A table of results with its numbers rounded, and its labels in Markdown."""
 
     header: list[str]
     rows: list[tuple[str, list[Cell]]]
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "ResultsTable":
+        """From the form that a notebook's metadata holds."""
+        return cls(
+            stored["header"], [(name, [Cell(**cell) for cell in cells]) for name, cells in stored["rows"]]
+        )
 
 
 def escape(text: Any) -> str:
@@ -81,7 +88,7 @@ def lay_out(
     labels: Mapping[str, str],
     heading: str,
     digits: Digits,
-) -> Layout:
+) -> ResultsTable:
     """A row per group and a column per quantity. `printed` holds the paper's values."""
     rows, quantities = (summary.index.unique(level) for level in ("row", "quantity"))
     cells = {}
@@ -92,13 +99,13 @@ def lay_out(
             _error(se, places) if 1e-12 < se < math.inf else "",
             printed.get((row, quantity), "").replace("-", MINUS),
         )
-    return Layout(
+    return ResultsTable(
         [heading, *(labels.get(q, _heading(q)) for q in quantities)],
         [(_row_label(row, labels), [cells.get((row, q), Cell()) for q in quantities]) for row in rows],
     )
 
 
-def summary_table(layout: Layout, source: str) -> str:
+def summary_table(layout: ResultsTable, source: str) -> str:
     """Our value, its standard error, and below them the paper's, after the word `source`."""
 
     def show(cell: Cell) -> str:

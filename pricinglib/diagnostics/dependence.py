@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pricinglib.panel import Floats
+from pricinglib.arrays import Floats
 
 MIN_OVERLAP = 12
 

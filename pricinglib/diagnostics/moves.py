@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pricinglib.panel import Floats, Ints
+from pricinglib.arrays import Floats, Ints
 
 STILL = 1e-9  # a smaller change in log price is rounding error
 

@@ -3,8 +3,9 @@
 import numpy as np
 import scipy
 
+from pricinglib.arrays import Floats, Ints, region_table
 from pricinglib.diagnostics.moves import STILL
-from pricinglib.panel import Floats, Ints, Panel, region_table
+from pricinglib.panel import Panel
 
 SAME_PATH = 0.7
 SAME_ZONE = 0.3

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from pricinglib.panel import Floats, Ints, calendar, numbers, require_columns
+from pricinglib.arrays import Floats, Ints
+from pricinglib.panel import numbers, require_columns
+from pricinglib.periods import periods_of
 
 QUARTER = 13
 SAME_PRICE = 0.002  # in logs: about half a cent on $2.50
@@ -68,7 +70,7 @@ def price_distances(frame: pd.DataFrame) -> pd.DataFrame:
     frame = frame if (priced := numbers(frame, "price") > 0).all() else frame[priced]
     require_columns(frame, [])
     region, names = pd.factorize(frame["region"], sort=True, use_na_sentinel=False)
-    period, _ = calendar(frame["week"])
+    period = periods_of(frame["week"]).period
     quarter, week = np.divmod(period - period.min(), QUARTER)
     unit = pd.factorize(frame["unit"], sort=True, use_na_sentinel=False)[0] if "unit" in frame else 0
     occasion, log_price = unit * QUARTER + week, np.log(numbers(frame, "price"))

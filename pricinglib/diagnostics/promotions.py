@@ -4,8 +4,9 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from pricinglib.arrays import Floats, Ints, region_table
 from pricinglib.diagnostics.moves import carried, carried_both_ways, median_price
-from pricinglib.panel import WEEKS_A_YEAR, Floats, Ints, region_table
+from pricinglib.periods import WEEKS_A_YEAR
 
 Flags = NDArray[np.bool_]
 

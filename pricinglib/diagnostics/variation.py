@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pricinglib.arrays import Floats
 from pricinglib.diagnostics.moves import count_moves
 from pricinglib.errors import InputError
-from pricinglib.panel import Floats, index_rows, numbers, require_columns
+from pricinglib.panel import index_rows, numbers, require_columns
 
 MIN_VARIATION = 0.03
 MIN_MOVES = 4
@@ -15,7 +16,7 @@ MIN_MOVES = 4
 def series_of(frame: pd.DataFrame, column: str) -> Floats:
     """A column of one unit's balanced panel, with a row per region and a column per week."""
     require_columns(frame, ["region", "week", column])
-    region, period, _, order = index_rows(frame)
+    region, (period, _, _), order = index_rows(frame)
     n_regions = region.max() + 1
     if len(frame) != n_regions * (np.ptp(period) + 1):
         raise InputError("Some regions lack some weeks. This diagnostic needs a balanced panel.")

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from pricinglib.arrays import Floats, Ints
 from pricinglib.errors import InputError
 from pricinglib.estimation.learners import LEARNERS, Learner
 from pricinglib.inference.interval import Residuals
-from pricinglib.memory import remembered
-from pricinglib.panel import Floats, Ints, Panel
+from pricinglib.panel import Panel
 
 # A new shock or elasticity leaves prices and controls as they were, so the boosted learners remember
 # recent price residuals and fit them once per design. The linear ones fit both targets at one cost.
@@ -28,35 +28,33 @@ def assign_folds(period: Ints, n_folds: int) -> Ints:
 def cross_fit(
     panel: Panel, learner: Learner, features: Floats, n_folds: int, embargo: int, seed: int
 ) -> Residuals:
-    fold, splits = _splits(panel.period, np.array([n_folds, embargo]))
+    """What is left of log price and log quantity when each fold is predicted from the others."""
+    fold, splits = _splits(panel.period, n_folds, embargo)
 
     def residuals_of(*columns: Floats) -> Floats:
         targets = np.column_stack(columns)
         left = targets.copy()
         seeds = np.random.SeedSequence(seed).generate_state(n_folds).tolist()
         for (test, near), fold_seed in zip(splits, seeds, strict=True):
-            train, known = (
-                np.concatenate([one[: near.start], one[near.stop :]]) for one in (features, targets)
-            )
+            train = np.concatenate([features[: near.start], features[near.stop :]])
+            known = np.concatenate([targets[: near.start], targets[near.stop :]])
             left[test] -= learner.predict(train, known, features[test].copy(), fold_seed)
         return left.T
 
     if learner not in _REMEMBERING:
         price, quantity = residuals_of(panel.log_price, panel.log_quantity).copy()
-        return Residuals(panel.region, panel.period, fold.copy(), price, quantity)
+        return Residuals(panel.region, panel.period, fold, price, quantity)
     design = learner, _digest(features, panel.log_price, panel.period, (n_folds, embargo, seed))
     if (price := dict(_recent.copy()).get(design)) is not None:
         (quantity,) = residuals_of(panel.log_quantity)
     else:
         price, quantity = residuals_of(panel.log_price, panel.log_quantity)
         _recent.append((design, price.copy()))
-    return Residuals(panel.region, panel.period, fold.copy(), price.copy(), quantity.copy())
+    return Residuals(panel.region, panel.period, fold, price.copy(), quantity.copy())
 
 
-@remembered
-def _splits(period: Ints, settings: Ints) -> tuple[Ints, list[tuple[slice, slice]]]:
+def _splits(period: Ints, n_folds: int, embargo: int) -> tuple[Ints, list[tuple[slice, slice]]]:
     """Each row's fold; and for each fold its rows, and those within the embargo of them."""
-    n_folds, embargo = settings
     fold, splits = assign_folds(period, n_folds), []
     for first, end in pairwise(np.searchsorted(fold, np.arange(n_folds + 1))):
         near = slice(*np.searchsorted(period, [period[first] - embargo, period[end - 1] + embargo + 1]))

@@ -2,31 +2,34 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import pandas as pd
 
+from pricinglib.arrays import count_distinct, without_group_means
 from pricinglib.errors import InputError, check_choice, check_flag, check_whole, warn
 from pricinglib.estimation.crossfit import cross_fit
-from pricinglib.estimation.drift.fit import DriftFit, fit_drift
-from pricinglib.estimation.drift.lasting import fit_lasting, parts_of
 from pricinglib.estimation.fit import Fit
 from pricinglib.estimation.identification import (
+    check_levels,
     check_price_variation,
     check_quantity_variation,
     check_residuals,
     regions_differ_in_size,
 )
 from pricinglib.estimation.learners import as_learner, check_method, tree_columns
-from pricinglib.estimation.reporting import controls_of, name_of
 from pricinglib.inference.interval import AGGREGATES
-from pricinglib.panel import Panel, as_panel, count_distinct, without_group_means
+from pricinglib.inference.reporting import controls_of, name_of
+from pricinglib.panel import Panel, as_panel
+
+if TYPE_CHECKING:
+    from pricinglib.drift.fit import DriftFit
 
 MATERIAL = 0.1  # a change in the elasticity that is worth a warning
 
 
 @overload
-def estimate(frame: pd.DataFrame, method: Literal["drift"], **options: Any) -> DriftFit: ...
+def estimate(frame: pd.DataFrame, method: Literal["drift"], **options: Any) -> "DriftFit": ...
 @overload
 def estimate(frame: pd.DataFrame, method: Any = "gbr", **options: Any) -> Fit: ...
 def estimate(  # type: ignore[misc]
@@ -42,25 +45,59 @@ def estimate(  # type: ignore[misc]
     seed: int = 0,
     strict: bool = True,
     horizon: int = 0,
-) -> Fit | DriftFit:
-    """Estimate one unit's price elasticity from columns region, week, price and quantity (in levels).
+) -> "Fit | DriftFit":
+    """Estimate one unit's price elasticity.
 
-    `method` predicts log price and log quantity from the `controls` and time, one fold of weeks at a
-    time: "gbr", "sieve", "ridge", "lasso", "rbf", "histgb" or a scikit-learn regressor. The elasticity
-    is the slope between what is left of the two, combined over folds by `aggregate`: "median",
-    "pooled" or "mean". `controls` defaults to those of the generator's that the frame has.
+    A learner predicts log price and log quantity from the controls and time, one fold of weeks at a time.
+    The elasticity is the slope between what it leaves of the two: double machine learning. The method
+    "drift" is no learner. It models lasting movements of demand, and fits by generalised least squares.
 
-    `week_of_year` adds the season to the controls. `region_effects` first takes each region's mean
-    out of every column; without it, regions of different sizes bring a warning. `embargo` keeps that
-    many weeks on either side of a fold out of training. `seed` drives subsampling and the bootstraps.
-    A price or a quantity with no movement of its own raises `NotIdentifiedError`; `strict=False` skips
-    that check, to show what an unguarded estimator returns.
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        One row for each `region` and `week`, with `price` and `quantity` in levels.
+    method : str or scikit-learn regressor
+        "gbr", "sieve", "ridge", "lasso", "rbf", "histgb" or your own learner; or "drift".
+    controls : list of str, optional
+        Numeric columns to hold fixed. By default, those of the generator's that the frame has.
+    week_of_year : bool
+        Add the season to the controls.
+    region_effects : bool
+        First take each region's mean out of every column. Without it, regions of different sizes bring
+        a warning. "drift" always has region levels.
+    aggregate : {"median", "pooled", "mean"}
+        How a learner's folds are combined.
+    folds : int
+        The number of folds of consecutive weeks.
+    embargo : int
+        Weeks on either side of a fold that are kept out of training.
+    seed : int
+        Drives subsampling and the bootstraps. "drift" draws nothing at random.
+    strict : bool
+        With False a learner skips the checks below, to show what an unguarded estimator returns.
+    horizon : int
+        For "drift" only. Above 0, the response of total units to a lasting change of the regular price
+        over that many periods, in place of the same period's response.
 
-    "drift" is no learner: it models lasting movements of demand and fits by generalised least squares
-    (see `fit_drift`). It always has region levels, draws nothing at random and is always strict. With a
-    `horizon` above 0 it gives the response of total units to a lasting change of the regular price over
-    that many periods (see `fit_lasting`), and not the same period's response.
+    Returns
+    -------
+    Fit or DriftFit
+        The `elasticity`, with its `interval()`, `summary()` and `residuals`.
 
+    Raises
+    ------
+    NotIdentifiedError
+        If the price or the quantity has no movement of its own.
+
+    References
+    ----------
+    Chernozhukov, V. and others (2018). Double/debiased machine learning for treatment and structural
+    parameters. *The Econometrics Journal* 21.
+
+    Harvey, A. C. (1989). *Forecasting, Structural Time Series Models and the Kalman Filter*.
+
+    Examples
+    --------
     >>> import pricinglib as pl
     >>> panel = pl.simulate(1, 2, n_moves=40, magnitude=(0.1, 0.2))
     >>> fit = pl.estimate(panel, "sieve", region_effects=True)
@@ -70,16 +107,12 @@ def estimate(  # type: ignore[misc]
     if isinstance(method, str) and check_method(method, "drift") == "drift":
         if (aggregate, folds, embargo) != ("median", 5, 0):
             raise InputError("The drift method has no folds. Leave out aggregate, folds and embargo.")
-        panel = as_panel(frame, controls)
-        check_price_variation(panel)
-        seasonal = check_flag("week_of_year", week_of_year)
-        if check_whole("horizon", horizon):
-            return fit_lasting(panel, parts_of(frame, panel), horizon, week_of_year=seasonal)
-        return fit_drift(panel, week_of_year=seasonal)
+        return _drift(frame, controls, check_flag("week_of_year", week_of_year), horizon)
     if check_whole("horizon", horizon):
         raise InputError("Only the drift method takes a horizon. Leave it out, or pass method='drift'.")
     check_choice("aggregate", aggregate, AGGREGATES)
     panel = as_panel(frame, controls)
+    check_levels(panel)
     learner = as_learner(method, tree_columns(panel, check_flag("week_of_year", week_of_year)))
     if check_flag("strict", strict):
         check_price_variation(panel)
@@ -103,6 +136,21 @@ def estimate(  # type: ignore[misc]
                 f"With region_effects=True, which compares each region only with itself, it is {within:.2f}."
             )
     return replace(fit, method=name_of(method), controls=controls_of(panel, week_of_year, region_effects))
+
+
+def _drift(
+    frame: pd.DataFrame, controls: Sequence[str] | None, week_of_year: bool, horizon: int
+) -> "DriftFit":
+    # The paper's methods do without the drift model, so it loads only here.
+    from pricinglib.drift.fit import fit_drift
+    from pricinglib.drift.lasting import fit_lasting, parts_of
+
+    panel = as_panel(frame, controls)
+    check_levels(panel)
+    check_price_variation(panel)
+    if check_whole("horizon", horizon):
+        return fit_lasting(panel, parts_of(frame, panel), horizon, week_of_year=week_of_year)
+    return fit_drift(panel, week_of_year=week_of_year)
 
 
 def _within_regions(panel: Panel) -> Panel:

@@ -17,9 +17,9 @@ from pricinglib.errors import (
     warn,
 )
 from pricinglib.estimation.identification import check_residuals
-from pricinglib.estimation.reporting import OwnInterval, as_html, own_interval, summary_row
 from pricinglib.inference import bootstrap, sandwich
 from pricinglib.inference.interval import AGGREGATES, Interval, Residuals, normal_interval, slope, t_interval
+from pricinglib.inference.reporting import OwnInterval, as_html, own_interval, summary_row
 from pricinglib.panel import index_rows, numbers, require_columns
 
 SANDWICHES = {
@@ -54,8 +54,19 @@ class Fit:
         return cls(slope(arrays, check_choice("aggregate", aggregate, AGGREGATES)), aggregate, seed, arrays)
 
     def with_aggregate(self, aggregate: str) -> "Fit":
-        """The same residuals, combined over folds by "median", "pooled" or "mean".
+        """Combine the same residuals over folds in another way.
 
+        Parameters
+        ----------
+        aggregate : {"median", "pooled", "mean"}
+            The median or the mean of the folds' slopes, or one slope for all rows.
+
+        Returns
+        -------
+        Fit
+
+        Examples
+        --------
         >>> import pricinglib as pl
         >>> pl.estimate(pl.simulate(1, 2), "sieve").with_aggregate("pooled").aggregate
         'pooled'
@@ -84,10 +95,37 @@ class Fit:
         draws: int | None = None,
         seed: int | None = None,
     ) -> Interval:
-        """One of `ALL_INTERVALS`, or your own `function(fit, level)`, which returns (lower, upper).
+        """A confidence interval for the elasticity, which takes the price history as fixed.
 
-        `lag` is for "newey_west"; `draws` and `seed` are for the bootstraps.
+        Parameters
+        ----------
+        method : str or callable
+            One of `ALL_INTERVALS`, or your own `function(fit, level)`, which returns (lower, upper).
+        level : float
+            The confidence level.
+        lag : int, optional
+            The longest lag of "newey_west".
+        draws, seed : int, optional
+            The size and the seed of a bootstrap.
 
+        Returns
+        -------
+        Interval
+            With `lower`, `upper`, `se`, `width` and `covers(value)`.
+
+        References
+        ----------
+        Künsch, H. R. (1989). The jackknife and the bootstrap for general stationary observations.
+        *The Annals of Statistics* 17.
+
+        Newey, W. K. and West, K. D. (1987). A simple, positive semi-definite, heteroskedasticity and
+        autocorrelation consistent covariance matrix. *Econometrica* 55.
+
+        Cameron, A. C., Gelbach, J. B. and Miller, D. L. (2011). Robust inference with multiway clustering.
+        *Journal of Business & Economic Statistics* 29.
+
+        Examples
+        --------
         >>> import pricinglib as pl
         >>> fit = pl.estimate(pl.simulate(1, 2), "sieve")
         >>> fit.interval("cluster_region").width > fit.interval("iid").width
@@ -157,10 +195,21 @@ class Fit:
     def summary(
         self, interval: str | OwnInterval = "block_250", *, level: float = 0.95, **options: Any
     ) -> pd.DataFrame:
-        """One row: method, elasticity, interval, level, lower, upper, se and controls.
+        """The fit and one of its intervals, as a table of one row.
 
-        The arguments are those of `interval`. `pd.concat` makes one table of several fits.
+        Parameters
+        ----------
+        interval, level, **options
+            The arguments of `Fit.interval`.
 
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are method, elasticity, interval, level, lower, upper, se and controls.
+            `pd.concat` makes one table of several fits.
+
+        Examples
+        --------
         >>> import pricinglib as pl
         >>> fit = pl.estimate(pl.simulate(1, 2), "sieve", controls=["promo"], region_effects=True)
         >>> fit.summary("multiway").loc[0, "controls"]
@@ -174,8 +223,24 @@ class Fit:
 
 
 def from_residuals(frame: pd.DataFrame) -> Fit:
-    """The pooled slope of any tool's residuals: columns region, week, price_residual, quantity_residual.
+    """Make a fit from another tool's residuals, so that it has all of our intervals.
 
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        The columns are region, week, price_residual and quantity_residual.
+
+    Returns
+    -------
+    Fit
+        The pooled slope of the quantity residual on the price residual.
+
+    References
+    ----------
+    Robinson, P. M. (1988). Root-N-consistent semiparametric regression. *Econometrica* 56.
+
+    Examples
+    --------
     >>> import pandas as pd, pricinglib as pl
     >>> rows = {"price_residual": [0.1, -0.1, 0.2, -0.2], "quantity_residual": [-0.1, 0.3, -0.5, 0.3]}
     >>> fit = pl.from_residuals(pd.DataFrame({"region": "north", "week": [1, 2, 3, 4], **rows}))
@@ -183,7 +248,7 @@ def from_residuals(frame: pd.DataFrame) -> Fit:
     -2.0
     """
     require_columns(frame, ["region", "week", "price_residual", "quantity_residual"])
-    region, period, _, order = index_rows(frame)
+    region, (period, _, _), order = index_rows(frame)
     price, quantity = numbers(frame, "price_residual")[order], numbers(frame, "quantity_residual")[order]
     if len(frame) < 2:
         raise NotIdentifiedError("One row fits any slope exactly. Supply more rows.")
@@ -193,10 +258,24 @@ def from_residuals(frame: pd.DataFrame) -> Fit:
 
 
 def pool(fits: Sequence[Fit]) -> Fit:
-    """One pooled slope for several units. Its bootstraps draw each week jointly over the units.
+    """Stack several units' residuals, and fit one slope to them all.
 
-    Regions are matched by their place in sorted order, which matters only when clustering by region.
+    Parameters
+    ----------
+    fits : list of Fit
+        Regions are matched by their place in sorted order, which matters only when clustering by region.
 
+    Returns
+    -------
+    Fit
+        Its bootstraps draw each week jointly over the units.
+
+    References
+    ----------
+    Cadahia Delgado, P. *Across-Design Uncertainty in Short Pricing Panels*, on aggregation.
+
+    Examples
+    --------
     >>> import pricinglib as pl
     >>> fits = [pl.estimate(rows, "sieve") for _, rows in pl.simulate(1, 2, units=4).groupby("unit")]
     >>> pl.pool(fits).interval("iid").width < min(fit.interval("iid").width for fit in fits)

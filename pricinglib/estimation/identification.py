@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from pricinglib.arrays import Floats, sum_by, without_group_means
+from pricinglib.diagnostics.rounding import CENT, are_logs_of_round_numbers, are_small_and_unrounded
 from pricinglib.errors import NotIdentifiedError, warn
 from pricinglib.inference.interval import Residuals
-from pricinglib.memory import remembered
-from pricinglib.panel import Floats, Ints, Panel, sum_by, without_group_means
+from pricinglib.panel import Panel
 
 CONSTANT = 1e-10  # a standard deviation of log price below this is rounding error
 EXPLAINED = 1e-8  # likewise a share of its variance
@@ -15,40 +16,51 @@ UNEQUAL_LEVELS = 0.2  # a standard deviation of log quantity over regions; the g
 STEEPEST = -5.0  # the most negative elasticity that may explain a difference between regions
 
 
-def check_price_variation(panel: Panel) -> None:
-    """Raise if, within regions, log price is constant or a linear function of the controls and a trend."""
-    if _has_own_movement(panel.log_price, panel.controls, panel.period, panel.region):
+def check_levels(panel: Panel) -> None:
+    """Warn if the price or the quantity seems to have been given in logs."""
+    price, quantity = np.exp(panel.log_price), np.exp(panel.log_quantity)
+    if are_logs_of_round_numbers(price, CENT):
+        subject = "Column 'price' looks"
+    elif are_logs_of_round_numbers(quantity, 1):
+        subject = "Column 'quantity' looks"
+    elif are_small_and_unrounded(price) and are_small_and_unrounded(quantity):
+        subject = "Columns 'price' and 'quantity' look"
+    else:
         return
+    warn(f"{subject} like logs. If so, the estimate is wrong: give levels, since estimate takes logs itself.")
+
+
+def check_price_variation(panel: Panel) -> None:
+    """Raise if, within regions, the price is constant, or the controls and a trend restate it."""
     price = without_group_means(panel.log_price, panel.region)
     if price.std() < CONSTANT:
-        between = " within a region, and regions differ in more than price" * bool(
-            panel.log_price.std() >= CONSTANT
-        )
+        between = ""
+        if panel.log_price.std() >= CONSTANT:
+            between = " within a region, and regions differ in more than price"
         raise NotIdentifiedError(
             f"The price never moves{between}, so the elasticity is not identified. "
             "Supply a period with price changes."
         )
     columns = without_group_means(np.column_stack([panel.controls, panel.period]), panel.region)
+    level = np.exp(panel.log_price - panel.log_price.mean())
+    # A control may restate the log of the price, its level, its square or its inverse.
+    forms = without_group_means(np.column_stack([panel.log_price, level, level**2, 1 / level]), panel.region)
+    if _share_left(forms, columns) > EXPLAINED:
+        return
     names = [*map(repr, panel.control_names), "a time trend"]
-    alone = (name for j, name in enumerate(names) if _share_left(price, columns[:, [j]]) <= EXPLAINED)
+    alone = (name for j, name in enumerate(names) if _share_left(forms, columns[:, [j]]) <= EXPLAINED)
     raise NotIdentifiedError(
         f"The price is fixed by {next(alone, 'the controls together')}, so the elasticity is not identified. "
         "Drop a control that only restates the price, or supply a period in which the price moves by itself."
     )
 
 
-@remembered
-def _has_own_movement(log_price: Floats, controls: Floats, period: Ints, region: Ints) -> bool:
-    price = without_group_means(log_price, region)
-    columns = without_group_means(np.column_stack([controls, period]), region)
-    return bool(price.std() >= CONSTANT and _share_left(price, columns) > EXPLAINED)
-
-
-def _share_left(target: Floats, columns: Floats) -> float:
+def _share_left(targets: Floats, columns: Floats) -> float:
+    """The smallest share of any target's variance that a regression on the columns leaves."""
     scale = np.abs(columns).max(axis=0)
     columns = columns / np.where(scale > 0, scale, 1)
-    left = target - columns @ np.linalg.lstsq(columns, target, rcond=1e-10)[0]
-    return float(left @ left / (target @ target))
+    left = targets - columns @ np.linalg.lstsq(columns, targets, rcond=1e-10)[0]
+    return float(np.min(np.sum(left**2, axis=0) / np.sum(targets**2, axis=0)))
 
 
 def check_quantity_variation(panel: Panel) -> None:

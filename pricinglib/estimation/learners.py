@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pricinglib.arrays import Floats
 from pricinglib.errors import InputError, check_choice
 from pricinglib.estimation.ridge import ridge_predictions, standardise
 from pricinglib.estimation.trees import Settings
-from pricinglib.panel import WEEKS_A_YEAR, Floats, Panel
+from pricinglib.panel import Panel
+from pricinglib.periods import WEEKS_A_YEAR
 
 PENALTIES = np.logspace(-3, 3, 25)
 HARMONICS = 3
@@ -53,7 +55,7 @@ def sieve_features(panel: Panel, week_of_year: bool) -> Floats:
 
 
 def _boosted(settings: Settings, train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
-    from pricinglib.estimation.boosting import bin_columns, grow  # numba loads only if trees are wanted
+    from pricinglib.estimation.trees.forest import bin_columns, grow  # numba loads only if trees are wanted
 
     columns = bin_columns(train)  # sorted once, for every target
     return np.column_stack([grow(columns, target, settings, seed).predict(test) for target in targets.T])

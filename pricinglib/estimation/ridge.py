@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from pricinglib.memory import remembered
-from pricinglib.panel import Floats
+from pricinglib.arrays import Floats
 
 
 def standardise(train: Floats, test: Floats) -> tuple[Floats, Floats]:
@@ -20,28 +19,22 @@ def ridge_predictions(
     The intercept is not penalised. This is scikit-learn's RidgeCV with `alpha_per_target=True`, on the
     columns as they are or `standardised`.
     """
-    centre, vectors, rotated, shrink, weights = _decomposed(train, penalties, np.array(standardised))
+    centre, centred, sd = _centred(train)
+    scale = sd[:, None] if standardised else np.ones((1, 1))
+    eigenvalues, vectors = np.linalg.eigh(centred.T @ centred / (scale * scale.T))
+    vectors = vectors / scale
+    rotated = vectors.T @ centred.T  # the principal components, by row
+    shrink = 1 / (np.maximum(eigenvalues, 0) + penalties[:, None])
+    # A row's leave-one-out error is its residual over one minus its leverage.
+    weights = 1 / (1 - 1 / len(train) - shrink @ rotated**2)
     levels, coefficients = [], []
     for target in targets.T:
         levels.append(target.sum() / len(target))
         target = target - levels[-1]
         candidates = shrink * (rotated @ target)
-        left_out = candidates @ rotated
-        left_out -= target
-        left_out *= weights
+        left_out = (candidates @ rotated - target) * weights
         coefficients.append(candidates[np.vecdot(left_out, left_out).argmin()])
     return (test - centre) @ (vectors @ np.transpose(coefficients)) + levels
-
-
-@remembered
-def _decomposed(train: Floats, penalties: Floats, standardised: np.ndarray) -> tuple[Floats, ...]:
-    centre, centred, sd = _centred(train)
-    sd = sd[:, None] if standardised else np.ones((1, 1))
-    eigenvalues, vectors = np.linalg.eigh(centred.T @ centred / (sd * sd.T))
-    rotated = (vectors / sd).T @ centred.T
-    shrink = 1 / (np.maximum(eigenvalues, 0) + penalties[:, None])
-    kept = 1 - 1 / len(train) - shrink @ rotated**2  # one minus the leverage, by penalty and row
-    return centre, vectors / sd, rotated, shrink, 1 / kept
 
 
 def _centred(train: Floats) -> tuple[Floats, Floats, Floats]:

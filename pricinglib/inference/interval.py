@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from pricinglib.panel import Floats, Ints, sum_by
+from pricinglib.arrays import Floats, Ints, sum_by
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,14 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
 from scipy.special import chdtri, stdtrit
 
+from pricinglib.arrays import Floats
 from pricinglib.errors import InputError, NotIdentifiedError, check_choice, check_number, warn
 from pricinglib.inference.interval import Interval, normal_interval
-from pricinglib.panel import Floats
 
 UNIT_INTERVALS = ("augmented", "posterior", "posterior_augmented")
 
@@ -59,10 +60,20 @@ class Pooled:
     def unit_intervals(self, kind: str = "augmented") -> list[Interval]:
         """An interval for each unit.
 
-        "augmented" adds tau2 to the unit's own variance. "posterior" shrinks the unit towards a prior
-        made from the other units (their mean, with variance tau2 + se^2). "posterior_augmented" adds
-        tau2 to that posterior's variance.
+        Parameters
+        ----------
+        kind : {"augmented", "posterior", "posterior_augmented"}
+            "augmented" adds tau2 to the unit's own variance. "posterior" shrinks the unit towards a prior
+            made from the other units: their mean, with variance tau2 + se^2. "posterior_augmented" adds
+            tau2 to that posterior's variance.
 
+        Returns
+        -------
+        list of Interval
+            In the order of the estimates.
+
+        Examples
+        --------
         >>> import pricinglib as pl
         >>> pooled = pl.paule_mandel([-1.0, -1.5, -2.0], [0.05, 0.05, 0.05])
         >>> [round(interval.se, 2) for interval in pooled.unit_intervals()]
@@ -91,13 +102,36 @@ class Pooled:
 
 
 def paule_mandel(estimates: ArrayLike, variances: ArrayLike, *, level: float = 0.95) -> Pooled:
-    """Pool J estimates. tau2 solves sum((estimate - mean)^2 / (variance + tau2)) = J - 1, or is zero.
+    """Pool J estimates whose true values may differ.
 
+    The variance between them, tau2, solves sum((estimate - mean)^2 / (variance + tau2)) = J - 1, or is zero.
+
+    Parameters
+    ----------
+    estimates, variances : array_like
+        One of each for every unit. Two Series are paired by their labels.
+    level : float
+        The confidence level of the result's intervals.
+
+    Returns
+    -------
+    Pooled
+        `tau2`, the weighted `mean` and its `se`, and intervals for these and for each unit.
+
+    References
+    ----------
+    Paule, R. C. and Mandel, J. (1982). Consensus values and weighting factors. *Journal of Research of
+    the National Bureau of Standards* 87.
+
+    Examples
+    --------
     >>> import pricinglib as pl
     >>> pooled = pl.paule_mandel([-1.0, -1.5, -2.0], [0.05, 0.05, 0.05])
     >>> round(pooled.mean, 2), round(pooled.tau2, 2)
     (-1.5, 0.2)
     """
+    if isinstance(estimates, pd.Series) and isinstance(variances, pd.Series):
+        variances = _in_order_of(estimates.index, variances)
     try:
         y, v = np.array(estimates, dtype=float), np.array(variances, dtype=float)
     except (TypeError, ValueError):
@@ -109,6 +143,18 @@ def paule_mandel(estimates: ArrayLike, variances: ArrayLike, *, level: float = 0
     if len(y) < 2:
         raise NotIdentifiedError("A between-unit variance needs two units or more. Supply more units.")
     return _pooled(y, v, check_number("level", level, 0.01, 0.9999))
+
+
+def _in_order_of(units: pd.Index, variances: pd.Series) -> pd.Series:
+    """Series pair by label, as in pandas' arithmetic. Labels that share nothing leave only the order."""
+    if variances.index.equals(units) or not variances.index.isin(units).any():
+        return variances
+    if not (units.is_unique and variances.index.is_unique and set(units) == set(variances.index)):
+        raise InputError(
+            "The labels of estimates and variances differ or repeat, so they cannot be paired. "
+            "Give both the same index, or pass arrays to pair them by position."
+        )
+    return variances.reindex(units)
 
 
 def _pooled(estimates: Floats, variances: Floats, level: float) -> Pooled:

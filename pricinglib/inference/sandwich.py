@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pricinglib.arrays import Floats, Ints, sum_by
 from pricinglib.errors import NotIdentifiedError, warn
 from pricinglib.inference.interval import Residuals
-from pricinglib.panel import Floats, Ints, sum_by
 
 
 def iid_variance(residuals: Residuals, estimate: float) -> float:

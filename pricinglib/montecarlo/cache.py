@@ -7,12 +7,12 @@ atomically and named by its own checksum: a damaged file is recognised, and writ
 import contextlib
 import hashlib
 import os
-import uuid
 from pathlib import Path
 from typing import Any
 
 from platformdirs import user_cache_path
 
+from pricinglib.atomic import write_atomically
 from pricinglib.errors import warn
 from pricinglib.montecarlo.outcome import dumps, loads
 
@@ -22,10 +22,11 @@ def cache_root() -> Path:
 
 
 class Store:
-    def __init__(self, fingerprint: str, doubt: str = "") -> None:
+    """One function's results, by the key of each task."""
+
+    def __init__(self, fingerprint: str) -> None:
         self.folder = cache_root() / fingerprint[:32]
         self.writable = True
-        self.stop(doubt)
 
     def stop(self, reason: str) -> None:
         """Given a reason, save no more, and say so once."""
@@ -35,7 +36,7 @@ class Store:
 
     def load(self) -> dict[str, Any]:
         entries: dict[str, Any] = {}
-        for path in self.folder.glob("*.json") if self.writable else ():
+        for path in self.folder.glob("*.json"):
             with contextlib.suppress(OSError, ValueError):
                 content = path.read_bytes()
                 if path.name == self._name(content):
@@ -48,11 +49,8 @@ class Store:
         if not entries or not self.writable:
             return
         content = dumps(entries).encode()
-        draft = self.folder / f"{uuid.uuid4().hex}.part"
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(content)
-            draft.replace(self.folder / self._name(content))
+            write_atomically({self.folder / self._name(content): content})
         except OSError as error:
             self.stop(f"{error}. Set PRICINGLIB_CACHE to a writable folder")
 

@@ -1,9 +1,11 @@
 """A digest of everything that decides a result: a function's code, and all that it reads."""
 
+import contextlib
 import copyreg
 import dis
 import functools
 import hashlib
+import inspect
 import os
 import random
 import re
@@ -17,19 +19,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pricinglib.montecarlo.files import TOO_LARGE, content_of
-from pricinglib.montecarlo.inspection import (
-    MemoisedFunction,
-    closure_of,
-    is_dispatcher,
-    public_name,
-    release_behind,
-    shared_name,
-)
-from pricinglib.montecarlo.library import LIBRARY as LIBRARY
+from pricinglib.montecarlo.files import INCOMPLETE, TOO_LARGE, content_of
 from pricinglib.montecarlo.library import release_of
 
 BY_NAME = {"eval", "exec", "globals", "__import__"}  # they reach code or values that no walk can find
+CALLING_FLAGS = (
+    inspect.CO_VARARGS
+    | inspect.CO_VARKEYWORDS
+    | inspect.CO_GENERATOR
+    | inspect.CO_COROUTINE
+    | inspect.CO_ASYNC_GENERATOR
+)
 
 
 @dataclass
@@ -38,18 +38,13 @@ class Key:
 
     digest: str = ""
     doubt: str = ""
-    files: dict[str, str] = field(default_factory=dict)  # the content of each, by the name that was given
-    modules: dict[str, types.ModuleType] = field(default_factory=dict)  # a user's, imported in a function
-
-    def include(self, other: "Key") -> None:
-        """Take over what was found in walking another value."""
-        self.doubt = self.doubt or other.doubt
-        self.files |= other.files
-        self.modules |= other.modules
+    files: dict[str, str] = field(default_factory=dict)  # the digest of each, by the name that was given
+    modules: set[str] = field(default_factory=set)  # the user's own, in which some of the code was defined
 
 
-def key_of(value: Any, text_names_files: bool = True) -> Key:
-    walk = _Walk(text_names_files)
+def key_of(value: Any, files: bool = True) -> Key:
+    """With `files`, text or a path that names a file stands for what the file holds too."""
+    walk = _Walk(files)
     try:
         walk.key.digest = walk.digest(value)
     except Exception as error:  # a user's objects can raise anything, or nest too deeply
@@ -59,8 +54,13 @@ def key_of(value: Any, text_names_files: bool = True) -> Key:
     return walk.key
 
 
-def fingerprint(value: Any) -> str:
-    return key_of(value).digest
+def closure_of(function: Any) -> list[Any]:
+    """The enclosing function's values that it uses, less any that are not assigned yet."""
+    values = []
+    for cell in function.__closure__ or ():
+        with contextlib.suppress(ValueError):
+            values.append(cell.cell_contents)
+    return values
 
 
 class _Label(str):
@@ -68,8 +68,10 @@ class _Label(str):
 
 
 class _Walk:
-    def __init__(self, text_names_files: bool) -> None:
-        self.key, self.text_names_files = Key(), text_names_files
+    """Takes a value apart into text and bytes: containers by their items, code by all that it reads."""
+
+    def __init__(self, files: bool) -> None:
+        self.key, self.reads_files = Key(), files
         self.open: dict[int, int] = {}  # the values being walked, with their depth
         self.met: dict[int, tuple[int, Any]] = {}  # code is walked once, and then known by its number
 
@@ -91,7 +93,7 @@ class _Walk:
             yield value
         elif kind is str or kind is np.str_:
             # Mere punctuation, such as "/" or ".", is far more often a separator than a folder.
-            named = self.text_names_files and len(value) < 1000 and re.search(r"\w", value)
+            named = len(value) < 1000 and re.search(r"\w", value)
             yield from (value, self._file(str(value)) if named else "")
         elif value is None or value is ... or kind in (bool, int, float, complex):
             yield hex(value) if kind is int else repr(value)
@@ -112,9 +114,11 @@ class _Walk:
             del self.open[id(value)]
 
     def _file(self, name: str) -> str:
+        if not self.reads_files:
+            return ""
         content = self.key.files.get(name) or content_of(name)
-        if content == TOO_LARGE:
-            self.doubt(f"it holds {name!r}, the name of a folder that is too large to check for changes")
+        if content in (TOO_LARGE, INCOMPLETE):
+            self.doubt(f"it holds {name!r}, {content}")
         elif content:
             self.key.files[name] = content
         return content
@@ -136,16 +140,19 @@ class _Walk:
                 value.co_argcount,
                 value.co_posonlyargcount,
                 value.co_kwonlyargcount,
-                value.co_flags & 0x2AC,
+                value.co_flags & CALLING_FLAGS,
             )
             names = _Label((value.co_names, value.co_varnames, value.co_freevars, shape))
             return [value.co_code, value.co_exceptiontable, value.co_consts, names]
         if isinstance(value, types.ModuleType):
-            release = release_of(value.__name__)
-            return [_Label(value.__name__), _Label(release)] if release else _namespace(value)
-        if callable(value) and (name := public_name(value)):
+            if release := release_of(value.__name__):
+                return [_Label(value.__name__), _Label(release)]
+            self.key.modules.add(value.__name__)
+            return _namespace(value)
+        if callable(value) and (name := _released_name(value)):
             return [_Label(name)]
         if isinstance(value, type):
+            self.key.modules.add(value.__module__)
             return [_Label(value.__qualname__), type(value), value.__bases__, *_namespace(value)]
         if isinstance(value, types.FunctionType):
             return self._function(value)
@@ -158,8 +165,6 @@ class _Walk:
         return _Label(digest)
 
     def _function(self, function: Any) -> list[Any]:
-        if is_dispatcher(function):  # its closure holds a cache
-            return [dict(function.registry)]
         code, scope = function.__code__, function.__globals__
         own = [
             _Label(function.__name__),
@@ -169,30 +174,20 @@ class _Walk:
             vars(function),
         ]
         own += closure_of(function)
-        if release := release_behind(function):
+        if release := _release_behind(function):  # such as the wrapper that an installed decorator made
             return [_Label(release), _Label(code.co_qualname), *own]
+        self.key.modules.add(function.__module__)
         steps = list(_steps(code))
         names = sorted({step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")})
-        for name in BY_NAME.intersection(names).difference(scope) | {"import_module"}.intersection(
-            code.co_names
-        ):
+        hiding = BY_NAME.intersection(names).difference(scope) | {"import_module"}.intersection(code.co_names)
+        for name in hiding:
             self.doubt(f"{function.__name__} calls {name}(), which hides what it reads")
         imported = [
-            self._imported(step.argval, scope, steps[k - 1].argval, steps[k - 2].argval)
+            _imported(step.argval, scope, members=steps[k - 1].argval, level=steps[k - 2].argval)
             for k, step in enumerate(steps)
             if step.opname == "IMPORT_NAME"
         ]
         return [*own, {_Label(name): scope[name] for name in names if name in scope}, imported]
-
-    def _imported(self, name: str, scope: dict[str, Any], members: Any, level: int) -> Any:
-        try:
-            module = __import__(name, scope, {}, members, level)
-        except ImportError:
-            return None
-        for one in (module, sys.modules.get(name, module)):
-            if not release_of(one.__name__) and not one.__name__.startswith(("pricinglib.", "__main__")):
-                self.key.modules[one.__name__] = one
-        return module
 
     def _object(self, value: Any) -> list[Any]:
         if isinstance(value, property):
@@ -201,16 +196,15 @@ class _Walk:
             return [value.func]
         if isinstance(value, staticmethod | classmethod):
             return [value.__func__]
-        if isinstance(value, MemoisedFunction):
-            return [vars(value)]
+        if hasattr(type(value), "cache_info") or type(value).__module__.startswith("numba."):
+            return self.doubt("it calls a memoised or compiled function, which may hold earlier values")
         if isinstance(value, types.MethodType):
             return [value.__func__, value.__self__]
-        if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
-            return [value.py_func, getattr(value, "targetoptions", None)]
         if isinstance(value, os.PathLike) and type(value).__module__.startswith("pathlib"):
             return [_Label(value), _Label(self._file(str(value)))]
-        if isinstance(value, np.random.RandomState | random.Random) and (shared := shared_name(value)):
-            return [_Label(shared)]  # SciPy's distributions hold it, and each process seeds it anew
+        if value is np.random.random.__self__ or value is random.random.__self__:  # type: ignore[attr-defined]
+            # SciPy's distributions hold it, and each process seeds it anew.
+            return [_Label("global generator")]
         try:
             reducer: Any = copyreg.dispatch_table.get(type(value))
             recipe = reducer(value) if reducer else value.__reduce_ex__(4)
@@ -224,6 +218,40 @@ class _Walk:
                 {} if release_of(type(value).__module__) else getattr(value, "__dict__", {}),
             ]
         return [list(part) if isinstance(part, Iterator) else part for part in recipe]
+
+
+def _released_name(value: Any) -> list[str]:
+    """The release, module and name that identify a class or function of ours or of an installed package."""
+    module, name = getattr(value, "__module__", None), getattr(value, "__qualname__", None)
+    if not isinstance(module, str) or not isinstance(name, str) or not (release := release_of(module)):
+        return []
+    found: Any = sys.modules.get(module)
+    for part in name.split("."):
+        found = getattr(found, part, None)
+    if isinstance(value, type):
+        is_that = "<locals>" not in name
+    elif isinstance(value, types.FunctionType) and not value.__closure__:
+        is_that = getattr(found, "__code__", None) == value.__code__ and _release_behind(value) == release
+    else:
+        is_that = found is value
+    return [release, module, name] if is_that else []
+
+
+def _release_behind(function: types.FunctionType) -> str:
+    """The release of the module that defined a function. A doctest only borrows a module's name."""
+    name, code = function.__globals__.get("__name__", ""), function.__code__
+    module = sys.modules.get(name)
+    is_in_its_file = getattr(module, "__file__", None) == code.co_filename
+    is_made_by_it = "." in code.co_qualname and hasattr(module, code.co_qualname.partition(".")[0])
+    return release_of(name) if is_in_its_file or is_made_by_it else ""
+
+
+def _imported(name: str, scope: dict[str, Any], members: Any, level: int) -> Any:
+    """What an import statement inside a function would give."""
+    try:
+        return __import__(name, scope, {}, members, level)
+    except ImportError:
+        return None
 
 
 def _holds_objects(array: Any) -> bool:
@@ -262,10 +290,11 @@ def _steps(code: types.CodeType) -> Iterator[dis.Instruction]:
 
 def _namespace(owner: Any) -> list[Any]:
     """What a user's own module or class defines, less the bookkeeping that Python adds."""
-    return [
-        (_Label(name), member)
-        for name, member in vars(owner).items()
-        if not name.startswith(("__", "_abc_"))
-        or name == "__version__"
-        or (isinstance(member, classmethod) or callable(member))
-    ]
+    found = []
+    for name, member in sorted(vars(owner).items()):
+        is_method = isinstance(member, classmethod) or callable(member)
+        is_bookkeeping = name.startswith(("__", "_abc_")) and name != "__version__" and not is_method
+        # From Python 3.14 a function makes the annotations, and it holds the class's whole namespace.
+        if not is_bookkeeping and not name.startswith("__annotate"):
+            found.append((_Label(name), member))
+    return found

@@ -10,6 +10,7 @@ import numpy as np
 
 Value = TypeVar("Value")
 TAG = "$pricinglib"
+OURS = ("pricinglib.", "pricingaudit.")
 BUILDERS: dict[str, Any] = {
     "tuple": lambda *items: items,
     "dict": lambda *pairs: dict(pairs),
@@ -46,7 +47,7 @@ def _is_numpy(value: Any) -> bool:
 
 def _exact(value: Any) -> Any:
     kind = type(value)
-    if kind.__module__.startswith("pricinglib.") and (is_dataclass(kind) or isinstance(value, Enum)):
+    if kind.__module__.startswith(OURS) and (is_dataclass(kind) or isinstance(value, Enum)):
         parts = [value.value] if isinstance(value, Enum) else [getattr(value, f.name) for f in fields(kind)]
         return {TAG: [f"{kind.__module__}:{kind.__qualname__}", *map(_exact, parts)]}
     if _is_numpy(value):
@@ -61,7 +62,7 @@ def _exact(value: Any) -> Any:
 def _rebuilt(name: str, *parts: Any) -> Any:
     if name in BUILDERS:
         return BUILDERS[name](*parts)
-    kind: Any = pkgutil.resolve_name(name) if name.startswith("pricinglib.") else None
+    kind: Any = pkgutil.resolve_name(name) if name.startswith(OURS) else None
     if not isinstance(kind, type) or not (is_dataclass(kind) or issubclass(kind, Enum)):
         raise ValueError(f"{name} is not one of the library's records")
     return (

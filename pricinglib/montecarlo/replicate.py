@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.errors import InputError, NotIdentifiedError, check_size, check_whole, warn
-from pricinglib.montecarlo.fingerprint import key_of
-from pricinglib.montecarlo.inspection import closure_of
+from pricinglib.montecarlo.fingerprint import closure_of, key_of
 from pricinglib.montecarlo.outcome import Outcome
 from pricinglib.montecarlo.tasks import run_tasks
 
@@ -30,17 +29,43 @@ def replicate(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """Call `function(seed=..., **cell)` `replications` times in each cell of `grid`, and stack the results.
+    """Repeat a seeded experiment, in parallel and with a cache.
 
-    The function returns a dict, or a list of dicts, each of which becomes a row. Its seed follows from
-    `seed`, the experiment's `name` (the function's by default), the cell and the replication's number,
-    so neither the workers nor the rest of the grid can change a result. Results are cached.
+    A replication's seed follows from `seed`, `name`, its cell of the grid and its number, so neither the
+    workers nor the rest of the grid can change a result.
 
-    A replication that raises stays as one row, with the reason in `failure`; the frame then also has
-    `failed_seed` and `traceback`. `warning` holds the first warning that a replication gave.
-    `attrs["seconds"]` is the processor time that the results took when computed. `jobs` is the number
-    of workers (every core by default); `scheduler` is a Dask scheduler's address.
+    Parameters
+    ----------
+    function : callable
+        Called as `function(seed=..., **cell)`. It returns a dict, or a list of dicts, each of which
+        becomes a row.
+    replications : int
+        The number of calls in each cell.
+    seed : int
+        The root of all their seeds.
+    name : str, optional
+        The experiment's name; by default, the function's.
+    grid : dict of list, optional
+        Each combination of these values is a cell.
+    jobs : int, optional
+        The number of workers; by default, one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on in place of this machine.
 
+    Returns
+    -------
+    pandas.DataFrame
+        The cell, the `replication` and the results. A replication that raises stays as one row, with the
+        reason in `failure`; the frame then also has `failed_seed` and `traceback`. `warning` holds the
+        first warning that a replication gave, and `attrs["seconds"]` the processor time of them all.
+
+    References
+    ----------
+    Morris, T. P., White, I. R. and Crowther, M. J. (2019). Using simulation studies to evaluate
+    statistical methods. *Statistics in Medicine* 38.
+
+    Examples
+    --------
     >>> import pricinglib as pl
     >>> def one_panel(seed, n_moves):
     ...     return {"estimate": pl.estimate(pl.simulate(seed, seed, n_moves=n_moves), "sieve").elasticity}
@@ -82,7 +107,7 @@ def _name_of(function: Any) -> str:
     bound = [*(function.__defaults__ or ()), *closure_of(function)]
     plain = [getattr(value, "__name__", value) for value in bound]
     marks = function.__code__, [value for value in plain if isinstance(value, str | int | float)]
-    return f"lambda {key_of(marks, text_names_files=False).digest[:8]}"
+    return f"lambda {key_of(marks, files=False).digest[:8]}"
 
 
 def _report_failures(name: str, tasks: Sequence[Mapping[str, Any]], outcomes: Sequence[Outcome]) -> None:

@@ -41,15 +41,37 @@ def summarise(
     resamples: int = 400,
     level: float = 0.95,
 ) -> pd.DataFrame:
-    """Apply `statistic` to each group of `runs`, and to resamples of its replications.
+    """Summarise replications, with the Monte Carlo standard error of each number.
 
-    `statistic` takes a `Draws` and returns a dict of numbers. The result has a row for each group and
-    number, indexed by `row` (the group's labels, joined by "/") and `quantity`, with the `value`, its
-    standard error `se`, the range that holds `level` of the resamples (`low`, `high`), the replications
-    used (`draws`) and those that `failed`. Whole replications are resampled; with `independent`, the
-    entries of the second axis are unrelated grid cells, and each is resampled by itself. A group in
-    which every replication failed keeps its rows, with no value and no draws, and a warning says why.
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        The result of `replicate`.
+    statistic : callable
+        Takes a group's `Draws`, and returns a dict of numbers.
+    by : str or list of str
+        The columns that define the groups.
+    independent : bool
+        Whole replications are resampled. With True, the entries of the second axis are unrelated grid
+        cells, and each is resampled by itself.
+    resamples : int
+        The size of the bootstrap behind the standard errors.
+    level : float
+        The share of the resamples between `low` and `high`.
 
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by `row` (the group's labels, joined by "/") and `quantity`, with the `value`, `se`, `low`,
+        `high`, the replications used (`draws`) and those that `failed`. A group in which every replication
+        failed keeps its rows, with no value and no draws, and a warning says why.
+
+    References
+    ----------
+    Efron, B. (1979). Bootstrap methods: another look at the jackknife. *The Annals of Statistics* 7.
+
+    Examples
+    --------
     >>> import pandas as pd, pricinglib as pl
     >>> runs = pd.DataFrame({"replication": range(100), "covered": [True] * 80 + [False] * 20})
     >>> summary = pl.summarise(runs, lambda draws: {"coverage": draws.covered.mean()})

@@ -1,22 +1,19 @@
 """Where work runs: in this process, in local worker processes, or on a Dask cluster."""
 
 import os
-import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 from joblib import cpu_count
 from joblib.externals.loky import get_reusable_executor
 
 from pricinglib.errors import InputError, check_whole
-from pricinglib.process import BUSY_VARIABLE, ONE_THREAD, spare_the_collector
+from pricinglib.process import ONE_THREAD, start_child
 
-FEW_JOBS = 4  # with more, handing out the tasks is work enough for the caller
 MOST_JOBS = 1024
 CONNECT_SECONDS = 5
 WORKER_WAIT_SECONDS = 30
@@ -37,21 +34,13 @@ DEFAULTS = Defaults()
 class Pool:
     executor: Executor
     size: Callable[[], int]  # tasks that it can run at once; raises if there is nobody left to run them
-    joins_in: bool = False  # the calling process runs tasks too
-
-
-HERE = Pool(Executor(), lambda: 0, joins_in=True)
 
 
 @contextmanager
-def open_pool(jobs: int | None, scheduler: str | None, trusted: bool = False) -> Iterator[Pool]:
-    """The caller takes one worker's place, and saves its start, unless a task could crash a user's Python.
-
-    That is, if the tasks are `trusted` or the caller is one of our own kernels.
-    """
+def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool | None]:
+    """A cluster's workers or local ones; None if one job was asked for, which needs no worker."""
     address = DEFAULTS.scheduler if scheduler is None else scheduler
-    asked = check_whole("jobs", DEFAULTS.jobs if jobs is None else jobs, 0, MOST_JOBS)
-    count, busy = asked or cpu_count(), "" if asked else os.environ.get(BUSY_VARIABLE, "")
+    count = check_whole("jobs", DEFAULTS.jobs if jobs is None else jobs, 0, MOST_JOBS) or cpu_count()
     if address:
         with connect(address) as client, _allowing_large_tasks():
             from distributed import KilledWorker
@@ -60,36 +49,18 @@ def open_pool(jobs: int | None, scheduler: str | None, trusted: bool = False) ->
             with _reporting_losses(KilledWorker, CancelledError, ConnectionError, CommClosedError):
                 yield Pool(client.get_executor(pure=False), lambda: _cluster_size(client, address))
     elif count == 1:
-        yield HERE
+        yield None
     else:
-        joins_in = (trusted or BUSY_VARIABLE in os.environ) and count <= FEW_JOBS
-        count -= joins_in
         # Workers are reused only while these arguments stay the same, the working folder among them.
         executor = get_reusable_executor(
-            count,
-            timeout=120,
-            env=ONE_THREAD,
-            initializer=_follow_parent,
-            initargs=(os.getcwd(),),
+            count, timeout=120, env=ONE_THREAD, initializer=start_child, initargs=(os.getpid(), os.getcwd())
         )
         try:
             with _reporting_losses(BrokenExecutor, CancelledError):
-                yield Pool(executor, lambda: 0 if joins_in and os.path.exists(busy) else count, joins_in)
+                yield Pool(executor, lambda: count)
         except BaseException:
             executor.shutdown(wait=False, kill_workers=True)
             raise
-
-
-def start_early(jobs: int | None, modules: list[str]) -> None:
-    """Have local workers import `modules` while this process is still preparing their tasks."""
-    with open_pool(jobs, "", trusted=True) as pool:
-        for _ in range(pool.size()):
-            pool.executor.submit(_load, modules)
-
-
-def _load(modules: list[str]) -> None:
-    for module in modules:
-        import_module(module)
 
 
 @contextmanager
@@ -138,16 +109,3 @@ def _cluster_size(client: Any, address: str) -> int:
         f"The Dask scheduler at {address} has had no worker for {WORKER_WAIT_SECONDS} seconds. "
         f"Start one with `dask worker {address}` and run again; finished work is kept."
     )
-
-
-def _follow_parent(folder: str) -> None:
-    """Work in the parent's folder, and leave when it is killed instead of lingering as an orphan."""
-    os.chdir(folder)
-    spare_the_collector()
-
-    def watch(parent: int) -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from pricinglib.arrays import Floats, Ints
 from pricinglib.inference.interval import Residuals
-from pricinglib.panel import Floats, Ints
-from pricinglib.readers.kilts_calendar import week_number
+from pricinglib.scanner.readers.kilts_calendar import week_number
 
 STRETCHES = 5
 STORE_COUNTS = (1, 2, 4, 8)

@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pricinglib.arrays import Ints
 from pricinglib.diagnostics.price_groups import PriceGroups, infer_price_groups
 from pricinglib.errors import InputError
-from pricinglib.panel import MIN_PERIODS, Ints
-from pricinglib.readers import kilts, orange_juice
-from pricinglib.readers.kilts_calendar import week_number
-from pricinglib.readers.kilts_movement import MOVEMENT, NO_ZONE
-from pricinglib.readers.kilts_tables import FilePath
+from pricinglib.panel import MIN_PERIODS
+from pricinglib.scanner.readers import kilts, orange_juice
+from pricinglib.scanner.readers.kilts_calendar import week_number
+from pricinglib.scanner.readers.kilts_movement import MOVEMENT, NO_ZONE
+from pricinglib.scanner.readers.kilts_tables import FilePath
 
 GROUPING_UNITS = 100  # price groups are inferred from the products with the most rows
 

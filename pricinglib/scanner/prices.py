@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pricinglib.arrays import Floats, Ints, region_table
 from pricinglib.diagnostics.moves import move_sizes, nearby_price
 from pricinglib.errors import InputError
-from pricinglib.panel import Floats, Ints, region_table
-from pricinglib.readers.kilts_calendar import week_number
+from pricinglib.scanner.readers.kilts_calendar import week_number
 
 NEIGHBOURS = 6  # weeks on either side, which makes a quarter
 REGULAR_PRICES = {

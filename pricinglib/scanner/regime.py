@@ -3,17 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from pricinglib.arrays import Floats
 from pricinglib.diagnostics.dependence import (
     equicorrelation_count,
     mean_correlation,
     pairwise_correlation,
     participation_ratio,
 )
-from pricinglib.panel import Floats
 from pricinglib.scanner.category import Category
-from pricinglib.scanner.cells import TOO_SHORT
 from pricinglib.scanner.choices import Choices
 from pricinglib.scanner.prices import REGULAR_PRICES, Shelf, move_summary
+from pricinglib.scanner.windows import TOO_SHORT
 
 PAPER_WINDOW = 120
 PLACEHOLDER_MARGIN = 99  # the files give items without a recorded cost a margin of 99.9%

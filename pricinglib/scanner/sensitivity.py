@@ -8,9 +8,9 @@ import pandas as pd
 
 from pricinglib.errors import NotIdentifiedError
 from pricinglib.scanner.category import Category
-from pricinglib.scanner.cells import USED, cut_cells, estimate_cells, usable
 from pricinglib.scanner.choices import Choices
 from pricinglib.scanner.verdicts import classify, count_verdicts, pool_cells
+from pricinglib.scanner.windows import USED, cut_cells, estimate_cells, usable
 
 POOLED = ["cells", "theta", "sigma_b", "hierarchical_width"]
 CELL_SHARES = ["invalid_narrow_share", "honest_decisive_share"]

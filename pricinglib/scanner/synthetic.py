@@ -10,11 +10,12 @@ import pyarrow as pa
 import pyarrow.csv
 from scipy.signal import lfilter
 
+from pricinglib.arrays import Floats, Ints
 from pricinglib.errors import check_number, check_whole
-from pricinglib.panel import WEEKS_A_YEAR, Floats, Ints
-from pricinglib.readers.kilts import ITEM_CODES
-from pricinglib.readers.kilts_calendar import holidays_in
-from pricinglib.readers.kilts_tables import FilePath
+from pricinglib.periods import WEEKS_A_YEAR
+from pricinglib.scanner.readers.kilts import ITEM_CODES
+from pricinglib.scanner.readers.kilts_calendar import holidays_in
+from pricinglib.scanner.readers.kilts_tables import FilePath
 
 HEADER = b"STORE,UPC,WEEK,MOVE,QTY,PRICE,SALE,PROFIT,OK,PRICE_HEX,PROFIT_HEX\n"
 PASS_THROUGH = 0.6

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from pricinglib.panel import Floats
+from pricinglib.arrays import Floats
 from pricinglib.simulation.economy import Economy
 from pricinglib.simulation.prices import COMPETITOR_LEVEL, SHELF_MARKUP
 from pricinglib.simulation.settings import Market, Unit

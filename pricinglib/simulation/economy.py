@@ -1,14 +1,13 @@
 """The series that all units share: calendar, inflation, climate, income and regional pass-through."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from pricinglib.panel import Floats
+from pricinglib.arrays import Floats
+from pricinglib.periods import iso_week
 from pricinglib.simulation.settings import Market
 
 FIRST_MONDAY = "2023-01-02"
@@ -35,14 +34,14 @@ class Economy:
     cash_pressure: Floats
 
 
-@lru_cache(maxsize=8)
 def _calendar(n_weeks: int) -> Calendar:
-    mondays = pd.date_range(FIRST_MONDAY, periods=n_weeks, freq="7D")
-    day = mondays.day.to_numpy()
+    mondays = np.datetime64(FIRST_MONDAY, "D") + 7 * np.arange(n_weeks)
+    months = mondays.astype("datetime64[M]")
+    day = (mondays - months).astype(int) + 1
     return Calendar(
-        mondays=mondays.to_numpy(),
-        holidays=HOLIDAYS_BY_MONTH[mondays.month.to_numpy() - 1],
-        season=6 * np.sin(2 * np.pi * mondays.isocalendar().week.to_numpy(dtype=float) / 52 - 1.2),
+        mondays=mondays.astype("datetime64[us]"),
+        holidays=HOLIDAYS_BY_MONTH[months.astype(int) % 12],
+        season=6 * np.sin(2 * np.pi * iso_week(mondays) / 52 - 1.2),
         payday=_standardised(-np.minimum(abs(day - 15.0), abs(day - 30.0))),
     )
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from pricinglib.panel import Floats, Ints
+from pricinglib.arrays import Floats, Ints
 from pricinglib.simulation.settings import Market, Unit
 
 COMPETITOR_LEVEL = 1.05

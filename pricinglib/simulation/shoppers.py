@@ -8,8 +8,10 @@ import pandas as pd
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
+from pricinglib.arrays import Floats
 from pricinglib.errors import InputError, check_choice, check_flag, check_number, check_whole
-from pricinglib.panel import MIN_PERIODS, WEEKS_A_YEAR, Floats
+from pricinglib.panel import MIN_PERIODS
+from pricinglib.periods import WEEKS_A_YEAR
 
 PRODUCT, SUBSTITUTE = "product", "substitute"
 DEEP_CUT = 0.2
@@ -158,8 +160,24 @@ class Chain:
 
 
 def simulate_chain(world: str = "static", seed: int = 0, **settings: Any) -> Chain:
-    """A chain in one of the worlds of `SHOPPERS`. Keywords are the fields of `Layout` and `Shoppers`.
+    """Draw a chain of stores whose shoppers may stock up, or adjust slowly.
 
+    Parameters
+    ----------
+    world : str
+        One of `SHOPPERS`.
+    seed : int
+        Draws the prices and the demand.
+    **settings
+        Any field of `Layout` or `Shoppers`.
+
+    Returns
+    -------
+    Chain
+        Its `sales()` are the chain's export, and its `elasticity` is the lasting truth.
+
+    Examples
+    --------
     >>> chain = simulate_chain("slow", seed=1, n_weeks=52)
     >>> chain.sales().shape, round(chain.elasticity, 2)
     ((1248, 7), -2.0)

@@ -1,8 +1,6 @@
 """Assemble a panel from the generator's parts, each with a random stream of its own."""
 
-import contextlib
-import pickle
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -11,13 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.errors import InputError, check_whole
-from pricinglib.frames import frame_of
-from pricinglib.panel import Floats
 from pricinglib.simulation import demand, prices
 from pricinglib.simulation.economy import Economy, draw_economy
 from pricinglib.simulation.settings import Market, Unit, configure
-
-MOST_ROWS_KEPT = 20_000
 
 Series = dict[str, Any]  # by column, whatever broadcasts to (regions, weeks)
 
@@ -50,14 +44,31 @@ def simulate(
 ) -> pd.DataFrame:
     """Draw a weekly panel with one row per unit, region and week.
 
-    `design_seed` fixes everything but the demand shock and the noise in orders, which come from
-    `shock_seed`; the streams are independent even when the two numbers are equal. `price_seed`
-    redraws the list price's moves alone. `units` is a count of like units, "portfolio" for the
-    paper's eight, or one dict of settings per unit. Any other keyword is a generator setting.
+    Parameters
+    ----------
+    design_seed : int
+        Fixes everything but the demand shock and the noise in orders.
+    shock_seed : int
+        Draws those two. Its stream is independent of the design's even when the numbers are equal.
+    price_seed : int, optional
+        Redraws the list price's moves alone.
+    units : int, "portfolio" or list of dict
+        A count of like units, the paper's eight, or each unit's own settings.
+    **settings
+        Any field of `Market` or `Unit`, such as `n_regions` or `n_moves`.
 
-    Prices and costs are nominal. An analyst would see the columns from `unit` to `log_inflation`;
-    those after them are known only to the generator.
+    Returns
+    -------
+    pandas.DataFrame
+        Prices and costs are nominal. An analyst would see the columns from `unit` to `log_inflation`;
+        those after them, such as `true_elasticity`, are known only to the generator.
 
+    References
+    ----------
+    Cadahia Delgado, P. *Across-Design Uncertainty in Short Pricing Panels*, Appendix A.
+
+    Examples
+    --------
     >>> import pricinglib as pl
     >>> panel = pl.simulate(design_seed=1, shock_seed=2, n_regions=3, n_weeks=52, n_moves=4)
     >>> len(panel), round(float(panel.true_elasticity.mean()), 3)
@@ -69,8 +80,9 @@ def simulate(
         shock=check_whole("shock_seed", shock_seed),
         price=design_seed if price_seed is None else check_whole("price_seed", price_seed),
     )
-    economy, designs = _design_of(market, products, seeds)
-    drawn = [_with_shock(design, market, economy, seeds.shock) for design in designs]
+    income_seed = seeds.shock if market.income_stream == "shock" else seeds.design
+    economy = draw_economy(market, _stream(seeds.design, Part.ECONOMY), _stream(income_seed, Part.INCOME))
+    drawn = [_draw_unit(market, unit, number, economy, seeds) for number, unit in enumerate(products, 1)]
     columns = {}
     for name in list(drawn[0]):
         columns[name] = np.empty((len(drawn), *market.shape), _dtype(drawn, name))
@@ -78,7 +90,7 @@ def simulate(
             columns[name][place] = series.pop(name)  # so that memory never holds the panel twice
     if not all(np.isfinite(columns[name]).all() for name in ("price", "quantity")):
         raise InputError(f"Prices or quantities overflow with {settings or units}. Use milder settings.")
-    return frame_of({name: values.ravel() for name, values in columns.items()})
+    return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, copy=False)
 
 
 def _dtype(drawn: list[Series], name: str) -> np.dtype:
@@ -89,53 +101,7 @@ def _stream(seed: int, part: Part, unit: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(part), unit)))
 
 
-@dataclass(frozen=True)
-class _Design:
-    """One unit before its shock. `price` is relative to the reference price."""
-
-    series: Series
-    price: Floats
-    expected_log_quantity: Floats
-
-
-_latest: dict[bytes, tuple[Economy, list[_Design]]] = {}
-
-
-def _design_of(market: Market, products: list[Unit], seeds: Seeds) -> tuple[Economy, Iterable[_Design]]:
-    """The latest design is kept for its next shock, if it is small."""
-    income_seed = seeds.shock if market.income_stream == "shock" else seeds.design
-    is_small = len(products) * market.n_regions * market.n_weeks <= MOST_ROWS_KEPT
-    key = _key_of(market, products, seeds.design, seeds.price, income_seed) if is_small else b""
-    if kept := _latest.get(key):
-        return kept
-    economy = draw_economy(market, _stream(seeds.design, Part.ECONOMY), _stream(income_seed, Part.INCOME))
-    designs = (_draw_unit(market, unit, number, economy, seeds) for number, unit in enumerate(products, 1))
-    if not key:
-        return economy, designs
-    _latest.clear()
-    _latest[key] = kept = economy, list(designs)
-    return kept
-
-
-def _key_of(*settings: Any) -> bytes:
-    """The settings and the generator's constants; nothing if a user has replaced one of its functions."""
-    parts = [*vars(demand).items(), *vars(prices).items(), ("draw_economy", draw_economy)]
-    homes = (getattr(part, "__globals__", {}) for name, part in parts if name.islower() and callable(part))
-    if all(home.get("__package__") == __package__ for home in homes):
-        with contextlib.suppress(pickle.PicklingError, AttributeError, TypeError):
-            return pickle.dumps((settings, [part for name, part in parts if name.isupper()]))
-    return b""
-
-
-def _with_shock(design: _Design, market: Market, economy: Economy, seed: int) -> Series:
-    rng = _stream(seed, Part.SHOCK, design.series["unit"])
-    shock = market.shock_sd * rng.standard_normal(market.shape)
-    quantity = np.exp(design.expected_log_quantity + shock)
-    sell_in = demand.draw_sell_in(market, economy, design.price, quantity, rng)
-    return design.series | {"quantity": quantity, "sell_in": sell_in, "shock": shock}
-
-
-def _draw_unit(market: Market, unit: Unit, number: int, economy: Economy, seeds: Seeds) -> _Design:
+def _draw_unit(market: Market, unit: Unit, number: int, economy: Economy, seeds: Seeds) -> Series:
     surroundings = _stream(seeds.design, Part.SURROUNDINGS, number)
     promo, intensity = prices.draw_promotions(market, surroundings)
     warmth = economy.calendar.season + surroundings.standard_normal(market.shape)
@@ -151,15 +117,18 @@ def _draw_unit(market: Market, unit: Unit, number: int, economy: Economy, seeds:
     rate = np.clip(configured * economy.pass_through_multiplier, 0, 1)
     shelf, realised = prices.shelf_price(price, intensity, rate, market.state_dependence)
     expected = demand.expected_log_quantity(market, unit, economy, shelf, competitor, promo, warmth)
+    shocks = _stream(seeds.shock, Part.SHOCK, number)
+    shock = market.shock_sd * shocks.standard_normal(market.shape)
+    quantity = np.exp(expected + shock)
     nominal = market.reference_price * economy.inflation / 100
-    series = {  # in the panel's order, with None for what the shock decides
+    return {
         "unit": number,
         "brand": unit.brand,
         "category": unit.category,
         "region": np.arange(1, market.n_regions + 1)[:, None],
         "week": economy.calendar.mondays,
         "price": price * nominal,
-        "quantity": None,
+        "quantity": quantity,
         "promo": promo,
         "promo_intensity": intensity,
         "log_competitor_price": np.log(competitor * nominal),
@@ -170,10 +139,9 @@ def _draw_unit(market: Market, unit: Unit, number: int, economy: Economy, seeds:
         "real_price": price * market.reference_price,
         "shelf_price": shelf * nominal,
         "cost": cost * nominal,
-        "sell_in": None,
+        "sell_in": demand.draw_sell_in(market, economy, price, quantity, shocks),
         "log_income": economy.log_income,
-        "shock": None,
+        "shock": shock,
         "pass_through": realised[:, None],
         "true_elasticity": demand.elasticity_by_week(market, unit) * realised.mean() + 0.0,
     }
-    return _Design(series, price, expected)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from pricinglib.arrays import Floats
 from pricinglib.errors import check_choice, check_whole
-from pricinglib.panel import Floats
 from pricinglib.simulation.scenario import Scenario
 from pricinglib.simulation.simulate import simulate
 

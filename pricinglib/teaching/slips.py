@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pricinglib.errors import InputError
 from pricinglib.teaching.course import SEPARATORS, tidy_id
-from pricinglib.textfiles import detect_encoding, is_binary
+from pricinglib.textfiles import COMMON, detect_encoding, detect_separator, is_binary
 
 FEWEST = 3  # with fewer, the spread between students rests on one difference
 TOLERANCE = 0.0101  # a slip has two decimals, rounded or cut
@@ -59,8 +59,8 @@ def read_slips(path: str | Path) -> Slips:
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     """The numbered lines below the heading, if there is one, cut down to the columns of id and estimate."""
     lines = list(enumerate(text.splitlines(), 1))
+    separator = detect_separator(text)
     for number, line in lines:
-        separator = max(SEPARATORS, key=line.count)
         names = _cells(line, separator)
         if wanted := _columns(names):
             is_plain = wanted[0] == 0 and len(names) <= 2
@@ -114,7 +114,7 @@ def _text(path: Path) -> str:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    text = data.decode(detect_encoding(data), errors="replace").removeprefix("\ufeff")
+    text = data.decode(detect_encoding(data, COMMON), errors="replace").removeprefix("\ufeff")
     if is_binary(text):
         raise InputError(f"{path} cannot be read as text. Save the slips as plain text or CSV.")
     return unicodedata.normalize("NFKC", text).replace("\0", "")

@@ -1,0 +1,29 @@
+# What a chapter reaches as `book.NAME`. Type checkers read this file, and so does __init__.py.
+
+from .chapter import Chapter as Chapter
+from .explorer import show_explorer as show_explorer
+from .figures import colours as colours
+from .figures import looks as looks
+from .figures import panels as panels
+from .names import label as label
+from .names import named as named
+from .paper import paper_value as paper_value
+from .parameters import choice as choice
+from .parameters import count as count
+from .parameters import file as file
+from .parameters import flag as flag
+from .parameters import number as number
+from .parameters import text as text
+from .parameters import whole as whole
+from .students import file_students as file_students
+from .tables import escape as escape
+from .tables import listing as listing
+from .tables import tidy as tidy
+from .wording import agreement as agreement
+from .wording import caution as caution
+from .wording import clear as clear
+from .wording import counted as counted
+from .wording import each as each
+from .wording import percent as percent
+from .wording import some as some
+from .wording import span as span

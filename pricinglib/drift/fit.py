@@ -1,0 +1,215 @@
+"""The drift estimator's elasticity and interval."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pricinglib.arrays import Floats, without_group_means
+from pricinglib.drift.model import DriftModel, fit_model
+from pricinglib.drift.placebo import FEWEST_DRAWS, run_placebos
+from pricinglib.drift.placebo_paths import Rule, own_paths
+from pricinglib.drift.reml import Solution, flat, steadied
+from pricinglib.errors import InputError, NotIdentifiedError, check_choice, check_number
+from pricinglib.inference.interval import Interval, t_interval
+from pricinglib.inference.reporting import OwnInterval, as_html, controls_of, own_interval, summary_row
+from pricinglib.panel import Panel
+
+FEWEST_DEGREES = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class DriftFit:
+    """`se` and `degrees_of_freedom` allow for the variances being estimated; `gls_se` takes them as known."""
+
+    elasticity: float
+    se: float
+    degrees_of_freedom: float
+    gls_se: float
+    model: DriftModel = field(repr=False)
+    controls: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """Log price and log quantity less the controls' generalised least-squares fit and the region means.
+
+        The model's error, drift included, is quantity_residual - elasticity * price_residual. Regions
+        and weeks are counted from 0.
+        """
+        model, basis = self.model, self.model.basis
+        series = model.solution.problem.series
+        controls, price = series[:-2], model.price_norm * series[-2]
+        both = np.array([price, model.scale * series[-1] + model.least_squares * price])
+        weighted = flat(model.solution.covariance.solve(controls))
+        slopes = np.linalg.solve(weighted @ flat(controls).T, weighted @ flat(both).T)
+        left = without_group_means(basis.to_rows(both - np.tensordot(slopes.T, controls, 1)).T, basis.region)
+        labels = {"region": basis.region, "week": model.panel.period - model.panel.period[0]}
+        return pd.DataFrame({**labels, "price_residual": left[:, 0], "quantity_residual": left[:, 1]})
+
+    def interval(self, method: str | OwnInterval = "drift", *, level: float = 0.95) -> Interval:
+        """A confidence interval that allows for demand that drifts.
+
+        Parameters
+        ----------
+        method : {"drift", "calibrated"} or callable
+            The model's own t interval; that one widened by placebos; or your `function(fit, level)`'s.
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        Interval
+
+        References
+        ----------
+        Kenward, M. G. and Roger, J. H. (1997). Small sample inference for fixed effects from restricted
+        maximum likelihood. *Biometrics* 53.
+
+        Examples
+        --------
+        >>> import pricinglib as pl
+        >>> pl.estimate(pl.simulate(1, 2), "drift").interval(level=0.9).covers(-1.1)
+        True
+        """
+        check_number("level", level, 0.01, 0.9999)
+        if callable(method):
+            return own_interval(method, self, level)
+        if check_choice("interval for the drift method", method, ["drift", "calibrated"]) == "calibrated":
+            return calibrate(self, level=level).interval
+        return t_interval(self.elasticity, self.se, self.degrees_of_freedom, level)
+
+    def summary(self, interval: str | OwnInterval = "drift", *, level: float = 0.95) -> pd.DataFrame:
+        """The fit and one of its intervals, as a table of one row.
+
+        Parameters
+        ----------
+        interval, level
+            The arguments of `DriftFit.interval`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are method, elasticity, interval, level, lower, upper, se and controls.
+            `pd.concat` makes one table of several fits.
+
+        Examples
+        --------
+        >>> import pricinglib as pl
+        >>> pl.estimate(pl.simulate(1, 2), "drift", controls=["promo"]).summary().loc[0, "controls"]
+        'promo, time trend, week of year, region effects'
+        """
+        found = self.interval(interval, level=level)
+        return summary_row("drift", self.elasticity, interval, level, found, self.controls)
+
+    def placebo_rules(self) -> list[Rule]:
+        """The price's own moves, redated and flipped."""
+        return own_paths(self.model.panel, self.model.paths)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The drift interval, widened `factor` times from one that covered `coverage` of the hardest placebos."""
+
+    interval: Interval
+    factor: float
+    coverage: float
+
+
+def calibrate(
+    fit: DriftFit, draws: int = 400, seed: int = 0, rules: Sequence[Rule] | None = None, level: float = 0.95
+) -> Calibration:
+    """Widen a drift interval until it covers placebos: price paths that are known to have had no effect.
+
+    Parameters
+    ----------
+    fit : DriftFit
+        The result of `estimate(frame, "drift")`.
+    draws : int
+        The number of placebos of each rule.
+    seed : int
+        Draws them.
+    rules : list of Rule, optional
+        Ways to draw a path; by default, the panel's own price moves, redated and flipped. A rule that
+        yields too few distinct paths, as flipping does when the price moved once, is passed over.
+    level : float
+        The share of every rule's placebos to cover.
+
+    Returns
+    -------
+    Calibration
+        The `interval`, which is never narrowed, and the `factor` by which it was widened.
+
+    References
+    ----------
+    Bertrand, M., Duflo, E. and Mullainathan, S. (2004). How much should we trust
+    differences-in-differences estimates? *The Quarterly Journal of Economics* 119.
+
+    Examples
+    --------
+    >>> import pricinglib as pl
+    >>> fit = pl.estimate(pl.simulate(1, 2), "drift")
+    >>> calibrate(fit).interval.width >= fit.interval().width
+    True
+    """
+    if not isinstance(fit, DriftFit):
+        raise InputError("calibrate takes the result of estimate(frame, method='drift').")
+    model, plain = fit.model, fit.interval(level=level)
+    rules = fit.placebo_rules() if rules is None else rules
+    runs = [run_placebos(model, rule, draws, seed, level) for rule in rules]
+    if not (runs := [run for run in runs if len(run.ses) >= FEWEST_DRAWS]):
+        raise NotIdentifiedError(
+            "The placebo paths repeat the controls. Supply a panel with more price moves."
+        )
+    own = plain.width / 2 / fit.gls_se
+    factor = max(1.0, *(run.critical / own for run in runs))
+    half = factor * plain.width / 2
+    interval = Interval(fit.elasticity - half, fit.elasticity + half, factor * plain.se)
+    return Calibration(interval, factor, min(run.coverage(own) for run in runs))
+
+
+def fit_drift(panel: Panel, *, week_of_year: bool = True, paths: ArrayLike | None = None) -> DriftFit:
+    """Estimate the elasticity under errors that drift.
+
+    log q = elasticity * log p + controls + trend + region level + error. The error is white noise plus a
+    random walk for each region, another such pair for each set of regions on one price path, and a third
+    common to all: Harvey's (1989) local level model, three times over. Regions may differ in noise. The
+    variances come from restricted maximum likelihood and the slope from generalised least squares.
+    The arguments are those of `fit_model`.
+    """
+    model = fit_model(panel, week_of_year=week_of_year, paths=paths)
+    return slope_of(model, controls_of(panel, week_of_year, True))
+
+
+def slope_of(model: DriftModel, controls: tuple[str, ...]) -> DriftFit:
+    if not model.price_norm:
+        raise NotIdentifiedError(
+            "The price does not move once region levels, the trend and the controls are taken out. "
+            "Supply periods with price changes, or drop the control that repeats the price."
+        )
+    solution, units = model.solution, model.scale / model.price_norm
+    weights = solution.root[-1, -1] * solution.whitened[-1]
+    correction = float(weights.ravel() @ solution.problem.series[-1].ravel())
+    known = float(solution.root[-1, -1] ** 2)
+    variance, degrees = _allow_for_estimation(solution, weights, known)
+    elasticity = model.least_squares + units * correction
+    controls += ("cycle within the month",) * bool(len(model.cycle))
+    return DriftFit(elasticity, units * variance**0.5, degrees, units * known**0.5, model, controls)
+
+
+def _allow_for_estimation(solution: Solution, weights: Floats, known: float) -> tuple[float, float]:
+    """Kenward and Roger's (1997) variance and Satterthwaite's degrees of freedom for the slope w'y.
+
+    A variance estimated at zero is held there by the likelihood's slope s as well as its curvature. A
+    density exp(-s v) on v > 0 has variance 1 / s^2, so s^2 joins the information; elsewhere s is zero.
+    """
+    information, scale = steadied(solution.information() + np.diag(solution.score() ** 2))
+    uncertainty = np.linalg.inv(information) / np.outer(scale, scale)
+    derivatives = solution.problem.derivatives(weights)
+    gradient = flat(derivatives) @ weights.ravel()
+    variance = known + 2 * float((uncertainty * solution.gram(derivatives)).sum())
+    return variance, max(2 * known**2 / float(gradient @ uncertainty @ gradient), FEWEST_DEGREES)

@@ -1,5 +1,0 @@
-"""The drift estimator: generalised least squares under demand that wanders.
-
-`waves` lays a panel out so that the error covariance is nearly diagonal, `covariance` inverts it,
-`reml` estimates its variances, `model` fits demand, `placebo` tests it, and `fit` gives the elasticity.
-"""

@@ -1,0 +1,57 @@
+"""Changes made to the library in memory, such as a new entry in `REGIMES`.
+
+The cache's key describes the library's files, and workers import those files, so neither would see one.
+"""
+
+import sys
+import types
+from functools import cache
+from typing import Any
+
+from pricinglib.montecarlo.fingerprint import key_of
+
+# The parts of the library whose constants, tables and functions decide a result.
+WATCHED = (
+    "diagnostics",
+    "drift",
+    "estimation",
+    "inference",
+    "panel",
+    "periods",
+    "scanner",
+    "simulation",
+    "teaching",
+)
+COMPILED = "pricinglib.estimation.trees.kernel"  # which no change in memory reaches
+
+
+def edited_in_memory() -> str:
+    """The first name in a loaded module that no longer means what its file says; "" if there is none."""
+    for module_name, module in list(sys.modules.items()):
+        package, _, inner = module_name.partition(".")
+        if package != "pricinglib" or inner.partition(".")[0] not in WATCHED or module_name == COMPILED:
+            continue
+        if module_name != module.__name__ or not hasattr(module, "__file__"):  # an earlier release's path
+            continue
+        for name, written in _as_written(module_name).items():
+            value = getattr(module, name, None)
+            if (
+                value is not written
+                and key_of(value, files=False).digest != key_of(written, files=False).digest
+            ):
+                _as_written.cache_clear()  # another module may have imported the changed value just now
+                return f"{module_name}.{name}"
+    return ""
+
+
+@cache
+def _as_written(module_name: str) -> dict[str, Any]:
+    """The constants and functions that a fresh import would give."""
+    loader: Any = sys.modules[module_name].__loader__
+    fresh: dict[str, Any] = {"__name__": module_name}
+    exec(loader.get_code(module_name), fresh)
+    return {
+        name: value
+        for name, value in fresh.items()
+        if name.isupper() or isinstance(value, types.FunctionType)
+    }

@@ -1,1 +1,0 @@
-"""Sales files and Dominick's files, read into plain frames."""

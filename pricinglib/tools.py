@@ -1,0 +1,8 @@
+"""The functions of the two tools that are offered as `pl.audit`, `pl.plan` and so on."""
+
+from pricingaudit.audit.audit import audit
+from pricingaudit.price_test.planning import plan
+from pricingaudit.price_test.readout import readout
+from pricingbook.collect import read_results
+
+__all__ = ["audit", "plan", "read_results", "readout"]

@@ -1,0 +1,229 @@
+"""Settings files, sweeps, collected results and exports."""
+
+import json
+import shutil
+import subprocess
+
+import nbformat
+import numpy as np
+import pandas as pd
+import papermill
+import pytest
+from browsing import Visit
+
+import pricinglib as pl
+from pricingbook import build, latex, sweep
+from pricingbook.results import load_results
+from pricingbook.settings import parameters_for
+from pricinglib import book
+from pricinglib.book import tables
+from pricinglib.book.contents import notebooks
+from pricinglib.book.parameters import SHARED, declarations
+from pricinglib.book.scoring import score
+from pricinglib.book.wording import describe
+from pricinglib.cli import main
+from pricinglib.simulation.scenario import Scenario
+
+FEW = {"designs": 3, "shocks": 2, "learners": "sieve", "jobs": 1}
+
+
+def flags(parameters):
+    return [word for name, value in parameters.items() for word in ("-p", name, str(value))]
+
+
+@pytest.fixture(autouse=True)
+def in_scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "spellings", "meant"),
+    [
+        ("magnitude", ["0.08,0.12", "[0.08, 0.12]", "(0.08, 0.12)", "8e-2 0.12", [0.08, 0.12]], (0.08, 0.12)),
+        ("magnitude", ["0.1", 0.1], (0.1, 0.1)),
+        ("learners", ["gbr,sieve", "[gbr, sieve]", "['gbr', 'sieve']", "gbr sieve"], ["gbr", "sieve"]),
+        ("move_sizes", ["[[0.1, 0.2], [0.3, 0.4]]", "(0.3, 0.4), (0.1, 0.2)"], [(0.1, 0.2), (0.3, 0.4)]),
+        ("market", ["{income_sd: 1e-2}", "income_sd: 0.01", '{"income_sd": 0.01}'], {"income_sd": 0.01}),
+        ("market", ["", None, "{}"], {}),
+    ],
+)
+def test_spellings_of_a_value_mean_the_same(name, spellings, meant):
+    assert [SHARED[name](name, spelling) for spelling in spellings] == [meant] * len(spellings)
+
+
+def test_a_type_follows_from_the_declaration_and_a_notebooks_own_meaning_is_kept():
+    declared = declarations('share: float = 1\nid: str = ""\nlevel = "brand"\nsize = 1\nwet = False')
+    given = {"share": "0.5", "id": "007", "level": "unit", "size": 0.5, "wet": "true"}
+    converted = {name: declared[name].convert(name, value) for name, value in given.items()}
+    assert converted == {"share": 0.5, "id": "007", "level": "unit", "size": 0.5, "wet": True}
+
+
+def test_a_name_that_is_a_count_here_and_a_file_there_goes_where_it_fits():
+    drift, dominicks = notebooks()["drift"], notebooks()["dominicks"]
+    assert [parameters_for(n, {"products": 3}, {}) for n in (drift, dominicks)] == [{"products": 3}, {}]
+    found = [parameters_for(n, {"products": "upc.csv"}, {}) for n in (drift, dominicks)]
+    assert found == [{}, {"products": "upc.csv"}]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("n_region: 20", "Did you mean 'n_regions'"),
+        ("level: 90", "Write 0.9"),
+        ("magnitude: 8-12%", "magnitude takes"),
+        ("magnitude: [0.12, 0.08]", "magnitude takes"),
+        ("n_weeks: 30\nn_moves: 25", "n_moves must be at most 20"),
+        ("n_weeks: 30\nmove_counts: [2, 25]", "move_counts goes beyond 20"),
+        ("market: {elastcity: -2}", "Did you mean 'elasticity'"),
+        ("market: {n_weeks: 52}", "n_weeks, which is a parameter of its own"),
+        ("market: {pass_through: 2}", "pass_through must be"),
+        ("learners: [gbr, forest]", "'forest'"),
+        ("learners: [absent:forest]", "Define forest in a file absent.py"),
+        ("n_regions: 1\nintervals: cluster_region", "n_regions is 1"),
+        ("shocks: 1", "shocks must be"),
+        pytest.param("replications: 1000000000", "replications must be", marks=pytest.mark.slow),
+        ("n_regions: 10000000", "n_regions must be"),
+        ("n_regions: 3\nn_regions: 4", "line 2: n_regions is set twice"),
+        ("n_regions: 3\n  n_weeks: 4", "line 2"),
+        ("n_regions = 3", "does not map names to values"),
+        ("a: &a [1]\nb: *a", "alias"),
+        ("\x00\x01", "not text"),
+    ],
+)
+def test_a_bad_file_stops_a_build_before_any_work(tmp_path, capsys, monkeypatch, content, message):
+    monkeypatch.setattr(build, "execute_all", lambda *arguments: pytest.fail("a chapter started"))
+    (tmp_path / "bad.yml").write_text(content)
+    assert main(["build", "-f", "bad.yml"]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+
+
+@pytest.mark.parametrize(
+    ("grid", "message"),
+    [
+        ("-g n_move 2 4", "Did you mean 'n_moves'"),
+        ("-g n_moves 2 x", "n_moves must be"),
+        ("-g n_moves", "has no values"),
+        ("-g n_moves 2 2", "more than once"),
+        ("-g n_moves 2 -g n_moves 4", "given twice"),
+        ("-g n_moves 2 40 -g n_weeks 120 30", "With n_moves 40, n_weeks 30"),
+        ("-g designs 12 1", "With designs 1"),
+    ],
+)
+def test_a_bad_grid_stops_a_sweep_before_any_work(capsys, monkeypatch, grid, message):
+    monkeypatch.setattr(sweep, "execute", lambda *arguments: pytest.fail("a chapter started"))
+    assert main(["sweep", "decomposition", *grid.split()]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+
+
+def test_a_sweep_gives_the_numbers_of_its_papermill_runs(tmp_path, monkeypatch, browser):
+    moves, noises = [3, 12], [0.02, 0.1]
+    grid = ["-g", "n_moves", *map(str, moves), "-g", "shock_sd", *map(str, noises)]
+    assert main(["sweep", "decomposition", *grid, *flags(FEW), "--out", "sweep"]) == 0
+    monkeypatch.setenv("PRICINGLIB_CACHE", str(tmp_path / "another cache"))
+    runs = {f"{n}-{sd}.ipynb": FEW | {"n_moves": n, "shock_sd": sd} for n in moves for sd in noises}
+    for name, parameters in runs.items():
+        papermill.execute_notebook(notebooks()["decomposition"].path, name, parameters, progress_bar=False)
+    by_hand = pl.read_results(*runs)
+    assert list(by_hand)[-5:] == ["exhibit", "row", "quantity", "value", "se"]
+    assert by_hand.query("exhibit == 'decomposition' and quantity == 'sigma_w'").value.nunique() == 4
+    pd.testing.assert_frame_equal(pl.read_results("sweep"), by_hand)
+    pd.testing.assert_frame_equal(pd.read_csv("sweep/sweep.csv"), by_hand)
+    with Visit(browser, (tmp_path / "sweep").as_uri()) as visit:
+        charts = visit.open("sweep.html").locator("img").count()
+        visit.check_links()
+    assert visit.faults == [] and charts == by_hand.groupby(["exhibit", "quantity"]).ngroups
+
+
+@pytest.fixture(scope="module")
+def at_90(tmp_path_factory):
+    """A run from a file that also holds another chapter's settings, with -p on top."""
+    folder = tmp_path_factory.mktemp("run")
+    (folder / "file.yml").write_text("level: 0.8\nthreshold: 0.4\nreplications: 7\n", encoding="utf-16")
+    command = ["run", "decomposition", "-f", str(folder / "file.yml"), *flags(FEW | {"level": 0.9})]
+    assert main([*command, "--out", str(folder)]) == 0
+    return folder
+
+
+def test_another_level_withholds_only_the_values_that_depend_on_it(at_90):
+    verdicts = score(load_results(at_90 / "results").values).verdict["decomposition"]["sieve"]
+    assert verdicts[verdicts == "not comparable"].index.tolist() == ["coverage"]
+    recorded = json.loads((at_90 / "results" / "parameters.json").read_text())["decomposition"]
+    assert (recorded["level"], recorded["learners"], recorded["n_weeks"]) == (0.9, ["sieve"], 120)
+    assert (at_90 / "figures" / "decomposition-designs.pdf").read_bytes().startswith(b"%PDF")
+    assert r"\label{tab:decomposition}" in (at_90 / "tables" / "decomposition.tex").read_text()
+
+
+def test_papermill_takes_the_whole_books_file_and_its_own_paths():
+    extra = {"threshold": 0.4, "PAPERMILL_INPUT_PATH": "x"}
+    done = papermill.execute_notebook(
+        notebooks()["decomposition"].path, None, FEW | extra, progress_bar=False
+    )
+    assert "no use for `threshold`, which" in nbformat.writes(done)
+
+
+def test_a_users_notebook_runs_beside_its_modules_and_is_never_replaced(tmp_path, capsys):
+    (own := tmp_path / "my {work}").mkdir()
+    (own / "helper.py").write_text("def double(x): return 2 * x")
+    cells = [
+        nbformat.v4.new_code_cell("size = 1.0\nn_regions = 2", metadata={"tags": ["parameters"]}),
+        nbformat.v4.new_code_cell("from helper import double\nprint('total', double(size) + n_regions)"),
+    ]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), path := own / "mine.ipynb")
+    (tmp_path / "firm.yml").write_text("n_regions: 20\nlevel: 0.9")
+    assert main(["run", str(path), "-f", "firm.yml", "-p", "size", "2.5", "--jobs", "1", "--out", "out"]) == 0
+    assert "total 25.0" in (tmp_path / "out" / "mine.html").read_text()
+    before = path.read_bytes()
+    assert main(["run", str(path), "--out", str(own)]) == 2
+    assert "would replace" in capsys.readouterr().err and path.read_bytes() == before
+
+
+def test_what_is_not_a_finished_run_is_not_collected(tmp_path, at_90):
+    (tmp_path / "text.ipynb").write_text("not JSON")
+    stopped = nbformat.read(at_90 / "decomposition.ipynb", 4)
+    stopped.cells[-2].metadata.papermill.status = "failed"
+    nbformat.write(stopped, tmp_path / "stopped.ipynb")
+    for path, message in [
+        ("absent", "nothing at"),
+        ("text.ipynb", "not a Jupyter notebook"),
+        ("stopped.ipynb", "did not run to its end"),
+        (notebooks()["decomposition"].path, "holds no results"),
+    ]:
+        with pytest.raises(pl.InputError, match=message):
+            pl.read_results(path)
+
+
+def test_every_table_compiles_and_fits_the_page(site, tmp_path):
+    if not shutil.which("pdflatex"):
+        pytest.skip("needs pdflatex, which .ci/run installs")
+    awkward = book.tidy({r"[1] 50% & $2 \input{x} #a_b ^~ <é>": {"value": -1.0}, "*next": {"value": np.nan}})
+    wide = book.tidy({f"row {n}": {f"quantity {k}": 1234.5 for k in range(15)} for n in range(70)})
+    (tmp_path / "wide.tex").write_text(latex.latex_table(tables.lay_out(wide, {}, {}, "", 2), "Wide."))
+    assert (tmp_path / "wide.tex").read_text().count("1,234.50") == 15 * 70
+    table = latex.latex_table(tables.lay_out(awkward, {}, {}, "", 2), r"With $\tau$ ± `a_b` and *stress*.")
+    shutil.copytree(site / "tables", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "awkward.tex").write_text(latex.labelled("awkward", [table, table]), encoding="utf-8")
+    names = [path.stem for path in sorted(tmp_path.glob("*.tex"))]
+    assert {path.stem for path in (site / "results").glob("*.csv")} - {"scorecard"} < set(names)
+    body = "".join(rf"\input{{{name}}}\clearpage " for name in names)
+    margins = r"\setlength{\textwidth}{16.5cm}"
+    (tmp_path / "all.tex").write_text(
+        rf"\documentclass{{article}}{margins}\begin{{document}}{body}\end{{document}}"
+    )
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    assert done.returncode == 0 and r"Overfull \hbox" not in done.stdout, done.stdout[-3000:]
+
+
+def test_the_realised_moves_are_those_that_miss_a_promotion():
+    scenario = Scenario({"n_weeks": 78, "n_moves": 4, "n_regions": 500})
+    weeks = pl.simulate(3, **scenario).promo.to_numpy().reshape(500, 78)[:, scenario.market.move_weeks]
+    stated = float(describe(scenario).partition("and get ")[2].split()[0])
+    assert stated == pytest.approx(4 * (1 - weeks.mean()), abs=0.1)
+
+
+def test_a_sentence_without_its_number_is_left_out_and_a_product_named_nan_is_not():
+    assert "nan" not in (said := tables.without_gaps("It is 0.5. The rest is nan%. That is all."))
+    assert said.startswith("It is 0.5. That is all. This run gives too little")
+    assert tables.without_gaps(text := f"We sell {book.escape('garlic nan')}.") == text

@@ -1,0 +1,70 @@
+"""Execute a chapter in this process, which is quicker than a kernel and leaves its names to inspect."""
+
+import warnings
+from dataclasses import dataclass
+
+import matplotlib.pyplot as plt
+import nbformat
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from pricinglib.book import chapter
+from pricinglib.book.contents import notebooks
+from pricinglib.montecarlo.workers import DEFAULTS
+
+# Counts that are too small to mean anything, where the quick profile's are still slow.
+FEWEST = {
+    "generator": {"replications": 3},
+    "decomposition": {"designs": 3, "shocks": 2},
+    "eight_intervals": {"replications": 3},
+    "aggregation": {"replications": 3, "learner_replications": 3, "region_replications": 3},
+    "paule_mandel": {"replications": 3},
+    "robustness": dict.fromkeys(notebooks()["robustness"].quick, 3),
+    "anatomy": {"designs": 3, "redraws": 5, "panels": 3},
+    "drift": {"baseline_panels": 5, "world_panels": 5, "placebos": 40, "sieve_placebos": 2},
+    "your_data": {"products": 1, "stores": 8, "portfolios": 2, "chains": 2},
+    "planning": {"products": 1, "stores": 8, "tests": 2},
+    "explorer": {"shocks": 2, "others": 5},
+}
+
+
+@dataclass
+class Run:
+    names: dict
+    said: str  # by its cells, figures included
+    prose: str  # its Markdown cells
+    results: list
+
+
+def fewest(notebook):
+    counts = {
+        name: count for name, count in FEWEST.get(notebook.name, {}).items() if name in notebook.declared
+    }
+    return notebook.quick | counts
+
+
+def run_here(name, **parameters):
+    """With the fewest replications, on one core. Figures are read, and not drawn."""
+    notebook, shown, drawn = notebooks()[name], [], []
+    cells = nbformat.read(notebook.path, 4).cells
+    first, *others = [cell.source for cell in cells if cell.cell_type == "code"]
+    names = {"In": ["", first, others[0]], "__name__": "__main__"}
+
+    def read_figure(figure, *arguments, **options):
+        drawn.extend(text.get_text() for text in figure.findobj(Text))
+
+    with pytest.MonkeyPatch.context() as patch, plt.rc_context(), warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        warnings.filterwarnings("error", "Results are not being cached")
+        patch.setattr(chapter, "display", lambda data, metadata, raw: shown.append((data, metadata)))
+        patch.setattr(Figure, "savefig", read_figure)
+        patch.setattr(DEFAULTS, "jobs", 1)
+        exec(first, names)
+        names.update(fewest(notebook) | {"jobs": 1} | parameters)
+        for source in others:
+            exec(source, names)
+    said = [data.get("text/markdown", "") + data.get("text/plain", "") for data, _ in shown] + drawn
+    prose = [cell.source for cell in cells if cell.cell_type == "markdown"]
+    results = [result for _, about in shown for result in about["pricinglib"].get("results", ())]
+    return Run(names, *(" ".join(" ".join(texts).split()) for texts in (said, prose)), results)

@@ -1,0 +1,1 @@
+"""A verdict on each product's elasticity, from its sales history."""

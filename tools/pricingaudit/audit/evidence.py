@@ -1,0 +1,202 @@
+"""Every number that the audit reports for one product. The verdict on them comes later."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pricingaudit.audit import price_history
+from pricingaudit.audit.advice import advise, todays_margin
+from pricingaudit.audit.paper_methods import Contest, Rival, paper_intervals, placebo_coverage
+from pricingaudit.audit.substitutes import Substitutes
+from pricingaudit.product import Estimate, Product
+from pricinglib.drift.fit import DriftFit, calibrate, fit_drift
+from pricinglib.drift.lasting import LastingFit, fit_lasting, longest_horizon, regular_moves
+from pricinglib.drift.parts import PriceParts, price_parts
+from pricinglib.errors import NotIdentifiedError
+from pricinglib.inference.interval import t_interval
+from pricinglib.panel import Panel
+
+# A width hangs on a tail quantile of the placebos, so a verdict that could go either way gets many.
+PLACEBOS, LASTING_PLACEBOS, FIRST_PLACEBOS, DISCOUNT_PLACEBOS = 1000, 500, 200, 100
+UNSURE = 1.3  # the factor by which the first placebos may miss: four of their standard errors
+CLEAR = 0.995  # the level at which a gap between two responses must stand clear of zero
+FEWEST_DEGREES = 6  # at that level, t on two degrees of freedom would let any gap pass
+
+
+@dataclass(frozen=True)
+class Response:
+    """The response to the regular price over some horizon, and what it rests on.
+
+    `between` comes from differences between regions and `chain` from the moves that they share. `conflict`
+    is the second less the first, and `further` what the `longer` horizon adds; each is 0 unless it is clear.
+    """
+
+    estimate: Estimate
+    widening: float
+    history: price_history.History
+    promo: Estimate | None
+    between: Estimate | None
+    chain: Estimate | None
+    between_share: float
+    conflict: float
+    longer: int
+    further: float
+    scattered: bool
+    substitutes: tuple[str, ...]
+    lockstep: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`same_period` is the slope on the whole price. Where there is no `response`, `unknown` says why."""
+
+    same_period: Estimate
+    widening: float
+    history: price_history.History
+    promotional: bool
+    horizon: int
+    response: Response | None
+    unknown: str
+    promo: Estimate | None
+    contest: Contest | None
+    intervals: tuple[Rival, ...]
+    caveats: tuple[str, ...]
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """The one on which the verdict rests."""
+        if not self.horizon:
+            return self.same_period
+        return self.response.estimate if self.response else None
+
+    def sieve(self, interval: str) -> Estimate | None:
+        wanted = ("sieve", interval, "")
+        return next(
+            (one for one in self.intervals if (one.method, one.interval, one.failure) == wanted), None
+        )
+
+
+def gather_evidence(
+    product: Product,
+    others: Substitutes,
+    horizon: int,
+    width: float,
+    change: float,
+    level: float,
+    seed: int,
+    sieve_placebos: int,
+) -> Evidence:
+    """With no `sieve_placebos`, the slower comparisons are skipped; the verdict needs none of them."""
+    panel = product.panel()
+    price_history.check_price_moves(panel)
+    fit = fit_drift(panel)
+    calibration = calibrate(fit, FIRST_PLACEBOS if horizon else PLACEBOS, seed, level=level)
+    same_period = Estimate.of(fit.elasticity, calibration.interval)
+    flag, base_price = price_history.promotion_columns(product)
+    parts = price_parts(panel, product.frequency.a_year, flag, base_price)
+    response, unknown, margin = None, "", todays_margin(product)
+
+    def conclusions(found: Estimate) -> object:
+        return found.width <= width, found.lower > 0, advise(margin, found, change).profit_from
+
+    try:
+        response = _response(panel, parts, others, horizon, conclusions, level, seed)
+    except NotIdentifiedError as refusal:
+        unknown = str(refusal)
+    only_discounts = None if regular_moves(parts) else same_period
+    rivals, caveats = paper_intervals(product, bool(sieve_placebos), seed, level)
+    plain = Rival.of(fit.elasticity, fit.interval(level=level), "drift", "uncalibrated")
+    return Evidence(
+        same_period=same_period,
+        widening=calibration.factor,
+        history=price_history.moves_and_paths(panel, fit.model.paths),
+        promotional=price_history.is_promotional(parts),
+        horizon=horizon,
+        response=response,
+        unknown=unknown,
+        promo=(response.promo if response else only_discounts)
+        if price_history.has_promotions(parts, flag)
+        else None,
+        contest=placebo_coverage(product, fit, calibration, sieve_placebos, seed, level)
+        if sieve_placebos
+        else None,
+        intervals=(Rival(**vars(same_period)), plain, *rivals),
+        caveats=tuple(caveats),
+    )
+
+
+def _response(
+    panel: Panel,
+    parts: PriceParts,
+    others: Substitutes,
+    horizon: int,
+    conclusions: Callable[[Estimate], object],
+    level: float,
+    seed: int,
+) -> Response:
+    regular = replace(panel, log_price=parts.regular[parts.cells])
+    if regular_moves(parts):
+        price_history.check_price_moves(regular, "regular price")
+    names = (*panel.control_names, *["other products' prices"] * others.controls.shape[1])
+    beside = replace(panel, controls=np.column_stack([panel.controls, others.controls]), control_names=names)
+    fit = fit_lasting(beside, parts, horizon)
+    between, chain, gap = fit.by_source()
+    precisions = [one.gls_se**-2 if one else 0.0 for one in (between, chain)]
+    longer = min(max(2 * horizon, horizon + 4), longest_horizon(panel))
+    further = fit.beyond(longer) if 0 < horizon < longer else None
+
+    def decisions(factor: float) -> list[object]:
+        clear = (bool(_if_clear(one, factor)) for one in (gap, further))
+        return [conclusions(_widened(fit, factor, level)), *clear]
+
+    widening = calibrate(fit, FIRST_PLACEBOS, seed, level=level).factor
+    if decisions(max(widening / UNSURE, 1)) != decisions(widening * UNSURE):
+        widening = calibrate(fit, LASTING_PLACEBOS, seed, level=level).factor
+    history, scattered = price_history.moves_and_paths(regular, parts.paths), "price scatter" in fit.terms
+
+    def widened(one: DriftFit | None) -> Estimate | None:
+        return _widened(one, widening, level) if one else None
+
+    return Response(
+        estimate=_widened(fit, widening, level),
+        widening=widening,
+        history=replace(history, price_moves=np.nan) if scattered else history,  # smoothing splits a move
+        promo=_to_discount(fit, seed, level),
+        between=widened(between),
+        chain=widened(chain),
+        between_share=precisions[0] / sum(precisions) if any(precisions) else np.nan,
+        conflict=_if_clear(gap, widening),
+        longer=longer,
+        further=_if_clear(further, widening),
+        scattered=scattered,
+        substitutes=others.names,
+        lockstep=others.lockstep,
+    )
+
+
+def _widened(fit: DriftFit, factor: float, level: float) -> Estimate:
+    half = factor * fit.interval(level=level).width / 2
+    return Estimate(fit.elasticity, fit.elasticity - half, fit.elasticity + half)
+
+
+def _if_clear(gap: DriftFit | None, widening: float) -> float:
+    if gap is None:
+        return 0.0
+    ends = t_interval(gap.elasticity, widening * gap.se, max(gap.degrees_of_freedom, FEWEST_DEGREES), CLEAR)
+    return 0.0 if ends.covers(0) else gap.elasticity
+
+
+def _to_discount(fit: LastingFit, seed: int, level: float) -> Estimate | None:
+    """None where the discount has no depth of its own, as when the flag always means a fifth off."""
+    discount = replace(fit.panel, log_price=fit.parts.discount[fit.parts.cells])
+    try:
+        price_history.check_price_moves(discount)
+        found = fit.to_discount()
+        return (
+            Estimate.of(found.elasticity, calibrate(found, DISCOUNT_PLACEBOS, seed, level=level).interval)
+            if found
+            else None
+        )
+    except NotIdentifiedError:
+        return None

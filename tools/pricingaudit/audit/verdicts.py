@@ -1,0 +1,165 @@
+"""From a product's numbers to a verdict, one sentence why, the notes that qualify it, and the advice."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pricingaudit.audit.advice import Advice, advise, todays_margin
+from pricingaudit.audit.evidence import Evidence, Response
+from pricingaudit.audit.price_history import History
+from pricingaudit.product import Estimate, Product, crashed, why_not
+from pricingaudit.sales.ledger import Note, listed, plural
+from pricinglib.drift.lasting import PERIODS_A_LAG
+from pricinglib.montecarlo.outcome import Outcome
+
+DECISIVE, INCONCLUSIVE, NOT_IDENTIFIED = "decisive", "inconclusive", "not identified"
+FAILED = "failed"  # a crash, and no verdict on the data
+BORDERLINE = 0.15  # how far another draw of placebos can move a width
+FEW_MOVES = 4
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the audit was asked. `chosen` says that the user named the `horizon`, which is then never cut."""
+
+    width: float
+    horizon: int
+    chosen: bool
+    change: float
+    level: float
+
+    def horizon_for(self, product: Product) -> int:
+        longest = max(product.rows["period"].nunique() // PERIODS_A_LAG, 1)
+        return self.horizon if self.chosen else min(self.horizon, longest)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A note of the kind "doubt" forbids "decisive", and any advice that rests on the estimate."""
+
+    verdict: str
+    reason: str
+    notes: tuple[Note, ...] = ()
+    advice: Advice | None = None
+
+
+def judge(product: Product, outcome: Outcome[Evidence], asked: Request) -> Judgement:
+    if crashed(outcome):
+        return Judgement(FAILED, why_not(outcome))
+    margin, evidence = todays_margin(product), outcome.value
+    blind = None if product.doubts else advise(margin, None, abs(asked.change))
+    if outcome.failure:
+        return Judgement(NOT_IDENTIFIED, why_not(outcome), product.doubts, blind)
+    notes = (*product.doubts, *_notes(product, evidence, asked))
+    notes += tuple(Note("fit", caveat, "warning") for caveat in outcome.caveats)
+    if (estimate := evidence.estimate) is None:
+        return Judgement(NOT_IDENTIFIED, evidence.unknown, notes, blind)
+    response, doubts = evidence.response, [note.code for note in notes if note.kind == "doubt"]
+    history = response.history if response and evidence.horizon else evidence.history
+    reason = _reason(product, history, estimate.width, asked.width, "regular-" * bool(evidence.horizon))
+    if doubts:
+        if estimate.width <= asked.width or doubts[0] == "short_history":
+            reason = f"The interval is {estimate.width:.2f} wide, but {DOUBTS.get(doubts[0], MISREAD)}."
+        return Judgement(INCONCLUSIVE, reason, notes, blind)
+    advice = advise(margin, response.estimate if response else None, abs(asked.change))
+    return Judgement(DECISIVE if estimate.width <= asked.width else INCONCLUSIVE, reason, notes, advice)
+
+
+MISREAD = "the file may have been misread: settle that first"
+DOUBTS = {
+    "short_history": "the history is too short to show the lasting response",
+    "positive": "it has the wrong sign",
+    "conflict": "the differences between regions and the chain's own moves tell different stories",
+    "lockstep": "this price never moves on its own",
+    "unsettled": "demand is still adjusting when the horizon ends",
+}
+
+
+def _reason(product: Product, prices: History, width: float, target: float, kind: str) -> str:
+    opening = f"The interval is {width:.2f} wide"
+    if math.isnan(prices.price_moves):
+        return f"{opening}, {'within' if width <= target else 'more than'} the {target:g} asked for."
+    moves, paths = round(prices.price_moves), round(prices.independent_paths)
+    regions = product.rows["region"].nunique()
+    history = f"{plural(moves, f'{kind}price move')} of 1% or more"
+    history += f" on each of about {paths} independent price paths" if paths > 1 else " on one price path"
+    history += ", in effect" if paths == 1 < prices.price_paths else ""
+    if width <= target:
+        return f"{opening}, within the {target:g} asked for, and rests on {history}."
+    if moves < FEW_MOVES:
+        cause = (
+            f"the {kind.replace('-', ' ')}price has barely moved, with {plural(moves, 'move')} of 1% or more"
+        )
+    elif regions == 1:
+        cause = (
+            f"one series with {plural(moves, f'{kind}price move')} has no other region to be compared with"
+        )
+    elif paths == 1:
+        cause = (
+            f"its {regions} regions move their prices almost as one, so they count as about one experiment"
+        )
+    else:
+        cause = f"demand is too noisy for {history}"
+    return f"{opening}, more than the {target:g} asked for: {cause}."
+
+
+def _notes(product: Product, evidence: Evidence, asked: Request) -> Iterator[Note]:
+    ours, response, noun = evidence.estimate, evidence.response, product.frequency.noun
+    if ours and evidence.horizon < asked.horizon:
+        text = (
+            f"The history is too short for a horizon of {plural(asked.horizon, noun)}, which needs "
+            f"{PERIODS_A_LAG * asked.horizon}, so this is the response over {evidence.horizon}."
+        )
+        yield Note("short_history", text, "doubt")
+    if any(one and one.lower > 0 for one in (ours, response and response.estimate)):
+        text = "Sales rise with the price, a sign that prices followed demand: do not act on this figure."
+        yield Note("positive", text, "doubt")
+    if response and evidence.horizon:
+        yield from _on_the_response(response, asked, noun)
+    if ours and abs(ours.width / asked.width - 1) <= BORDERLINE:
+        yield Note("borderline", "Borderline: the width is close to the threshold.")
+    if ours and (usual := evidence.sieve("iid")) and usual.width <= asked.width < ours.width:
+        text = f"A conventional interval, {usual.width:.2f} wide, would have looked decisive."
+        yield Note("conventional_passes", text)
+    if evidence.promotional:
+        text = (
+            f"Brief cuts are nearly all of the price's movement, so the same-{noun.split()[-1]} figure, "
+            f"{evidence.same_period.elasticity:.2f}, is a promotional elasticity and not the regular price's."
+        )
+        yield Note("promotional", text)
+    # Placebos test the noise round an estimate, not whether the model suits the real price.
+    if (other := evidence.sieve("block_250")) and _apart(other, evidence.same_period):
+        text = (
+            f"For the same {noun} the paper's sieve gives {other.elasticity:.2f} and the drift model "
+            f"{evidence.same_period.elasticity:.2f}, so that figure depends on the model."
+        )
+        yield Note("sieve_disagrees", text)
+
+
+def _on_the_response(response: Response, asked: Request, noun: str) -> Iterator[Note]:
+    """A gap that is clear of the noise must also be large enough to matter."""
+    matters = min(asked.width / 2, abs(response.estimate.elasticity) / 4)
+    if response.between and response.chain and abs(response.conflict) > matters:
+        text = (
+            f"Differences between regions give {response.between.elasticity:.2f}, and the whole chain's "
+            f"moves give {response.chain.elasticity:.2f}. They cannot both be the answer."
+        )
+        yield Note("conflict", text, "doubt")
+    if response.lockstep:
+        text = (
+            f"Its regular price moves in step with that of {listed(response.lockstep, 3)}, so this is the "
+            "response when they all change together."
+        )
+        yield Note("lockstep", text, "doubt")
+    if abs(response.further) > matters:
+        text = (
+            f"Over {plural(response.longer, noun)} the response changes by a further {response.further:.2f}."
+        )
+        yield Note("unsettled", text, "note" if asked.chosen else "doubt")
+    if response.scattered:
+        text = "The price jitters, as revenue over units does, so only its lasting movements were used."
+        yield Note("scatter", text)
+
+
+def _apart(one: Estimate, other: Estimate) -> bool:
+    return one.upper < other.lower or other.upper < one.lower

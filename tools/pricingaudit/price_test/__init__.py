@@ -1,0 +1,1 @@
+"""A randomised price test, from its plan to its read-out."""

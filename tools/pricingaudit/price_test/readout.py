@@ -1,0 +1,228 @@
+"""The read-out: the sales of a randomised price test and its schedule in, a verdict for each product out."""
+
+import os
+import textwrap
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from pricingaudit.audit.advice import advise
+from pricingaudit.audit.next_steps import Step
+from pricingaudit.audit.verdicts import FAILED, NOT_IDENTIFIED
+from pricingaudit.price_test.experiment import Assignment, Finding, read_test
+from pricingaudit.price_test.findings import notes_on, step_after, verdict_on
+from pricingaudit.price_test.planning import Plan
+from pricingaudit.price_test.schedule_file import Schedule, read_schedule
+from pricingaudit.product import Product, crashed, products_of, run_on_products, why_not
+from pricingaudit.report.output import as_csv, as_html, write_all
+from pricingaudit.report.render import render
+from pricingaudit.sales.files.source import Source
+from pricingaudit.sales.ledger import Note
+from pricingaudit.sales.read import Sales, read_sales
+from pricinglib.drift.instrument import cells_of
+from pricinglib.drift.lags import default_horizon
+from pricinglib.errors import NotIdentifiedError, check_number, check_whole
+
+FILES = ("report.html", "elasticities.csv")
+COLUMNS = [
+    *("unit", "elasticity", "lower", "upper", "verdict", "reason", "note", "next_step", "width", "horizon"),
+    *("margin", "break_even", "profit_from", "regions", "regions_ignoring", "periods", "promoted_share"),
+    *("first_stage", "first_stage_se", "widening"),
+]
+NO_ANSWER = "Draw no conclusion from this test."
+TOGETHER = 0.7  # the correlation at which two products' schedules count as one
+
+
+@dataclass(frozen=True, eq=False)
+class Readout:
+    """`table` has a row per scheduled product, and `notes` one per product and note, with `code` and `text`.
+
+    `ignoring` lists each product's regions whose price did not follow the schedule.
+    """
+
+    table: pd.DataFrame
+    notes: pd.DataFrame = field(repr=False)
+    ignoring: dict[str, tuple[str, ...]] = field(repr=False)
+    width: float
+    horizon: int
+    level: float
+    dates: tuple[str, str]
+    sales: Sales = field(repr=False)
+    _steps: dict[str, Step] = field(repr=False)
+    _schedule: Path | None = field(repr=False)
+
+    def write(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Write `report.html` and `elasticities.csv`, and return their paths.
+
+        >>> import pricinglib as pl
+        >>> from pricinglib.simulation.shoppers import simulate_chain
+        >>> chain = simulate_chain(n_regions=4, future=24)
+        >>> schedule = pl.plan(chain.sales(), test_regions=4, test_weeks=24).schedule
+        >>> factors = schedule.pivot(index="region", columns="week", values="price_factor")
+        >>> pl.readout(chain.sales(factors), schedule).write("readout")[0].name
+        'report.html'
+        """
+        contents = (
+            render("readout.html", self.sales, self.table, readout=self, steps=self._steps),
+            as_csv(self.table),
+        )
+        return write_all(folder, dict(zip(FILES, contents, strict=True)), self.sales.path, self._schedule)
+
+    def _repr_html_(self) -> str:
+        return as_html(self.table, COLUMNS[:8])
+
+    def __repr__(self) -> str:
+        lines = []
+        for row in self.table.itertuples():
+            found = f"{row.elasticity:.2f} ({row.lower:.2f} to {row.upper:.2f}), " * bool(pd.notna(row.width))
+            step = self._steps[row.unit]
+            said = " ".join(filter(None, (step.action, step.why, row.reason, row.note)))
+            lines += [
+                f"{row.unit}: {found}{row.verdict}",
+                *(f"  {line}" for line in textwrap.wrap(said, 108)),
+            ]
+        return "\n".join(lines)
+
+
+def readout(
+    source: Source,
+    schedule: Source | Plan,
+    *,
+    width: float = 0.6,
+    horizon: int | None = None,
+    change: float = 0.05,
+    level: float = 0.95,
+    seed: int = 0,
+    jobs: int | None = None,
+    **reading: Any,
+) -> Readout:
+    """Estimate each tested product's lasting elasticity from the random assignment of its prices.
+
+    Parameters
+    ----------
+    source : pandas.DataFrame, str or path
+        The usual export, with the test and the time before it.
+    schedule : Plan, pandas.DataFrame, str or path
+        A table has the columns region, week and price_factor, and perhaps unit, stratum and horizon.
+    horizon : int, optional
+        By default the schedule's own, or else about a quarter of a year.
+    width, change, level, seed, jobs, **reading
+        As for `audit`.
+
+    Returns
+    -------
+    Readout
+        Its `table` has a row for each tested product, and `write(folder)` saves the report.
+
+    References
+    ----------
+    Angrist, J. D., Imbens, G. W. and Rubin, D. B. (1996). Identification of causal effects using
+    instrumental variables. *Journal of the American Statistical Association* 91.
+
+    Examples
+    --------
+    >>> import pricinglib as pl
+    >>> sales = pl.simulate(1, 2)
+    >>> planned = pl.plan(sales[sales.week < sales.week.unique()[96]], step=0.1, test_weeks=24)
+    >>> factor = sales.merge(planned.schedule, how="left").price_factor.fillna(1)
+    >>> after = sales.assign(price=sales.price * factor, quantity=sales.quantity * factor**-1.1)
+    >>> found = pl.readout(after, planned.schedule).table.iloc[0]
+    >>> bool(found.lower < -1.1 < found.upper)
+    True
+    """
+    width, level = check_number("width", width, 0.001), check_number("level", level, 0.01, 0.9999)
+    change = check_number("the size of change", abs(check_number("change", change)), 1e-4, 0.5)
+    seed, horizon = check_whole("seed", seed), None if horizon is None else check_whole("horizon", horizon)
+    schedule = schedule.schedule if isinstance(schedule, Plan) else schedule
+    named = os.fspath(schedule) if isinstance(schedule, str | os.PathLike) else "SCHEDULE"
+    sales = read_sales(source, "readout", named, **reading)
+    matched = read_schedule(schedule, sales, reading.get("date_order"))
+    horizon = next(
+        h for h in (horizon, matched.horizon, default_horizon(sales.frequency.a_year)) if h is not None
+    )
+    own = {unit: rows.drop(columns="unit") for unit, rows in matched.rows.groupby("unit")}
+    products = [product for product in products_of(sales) if product.name in own]
+    request = {"horizon": horizon, "level": level, "seed": seed}
+    tasks = [{"product": one, "schedule": own[one.name], **request} for one in products]
+    rows: list[dict[str, Any]] = []
+    noted, ignoring, steps, together = [], {}, {}, _moved_together(matched)
+    for product, outcome in zip(products, run_on_products(read_product, tasks, jobs), strict=True):
+        name, found = product.name, outcome.value
+        if outcome.failure:
+            steps[name] = Step("Read the test out again." if crashed(outcome) else NO_ANSWER)
+            verdict = FAILED if crashed(outcome) else NOT_IDENTIFIED
+            rows.append({"unit": name, "verdict": verdict, "reason": why_not(outcome)})
+            continue
+        notes = [*product.doubts, *matched.notes, *notes_on(product, found, together[name])]
+        notes += [Note("fit", caveat, "warning") for caveat in outcome.caveats]
+        noted += [(name, note.code, note.text) for note in notes]
+        verdict, reason = verdict_on(product, found, width, horizon)
+        trusted = found.horizon == horizon and not product.doubts
+        advice = advise(found.margin, found.estimate, change) if trusted else None
+        steps[name], ignoring[name] = step_after(product, found, advice, verdict), found.compliance.ignoring
+        row: dict[str, Any] = {
+            "unit": name,
+            "verdict": verdict,
+            "reason": reason,
+            "note": " ".join(n.text for n in notes),
+        }
+        for part in filter(None, (found, found.estimate, found.compliance, advice)):
+            row |= vars(part)
+        rows.append(row | {"width": found.estimate.width, "regions_ignoring": len(ignoring[name])})
+    for name in matched.absent:
+        steps[name] = Step("Export its sales too.")
+        rows.append({"unit": name, "verdict": NOT_IDENTIFIED, "reason": "The sales do not name it."})
+    table = pd.DataFrame(
+        [{"note": "", **row, "next_step": steps[row["unit"]].action} for row in rows], columns=COLUMNS
+    )
+    path = None if isinstance(schedule, pd.DataFrame) else Path(schedule).expanduser().absolute()
+    remarks = pd.DataFrame(noted, columns=["unit", "code", "text"])
+    return Readout(table, remarks, ignoring, width, horizon, level, matched.dates, sales, steps, path)
+
+
+def read_product(product: Product, schedule: pd.DataFrame, horizon: int, level: float, seed: int) -> Finding:
+    """Lay a product's schedule on its regions and calendar, and read the test."""
+    panel, regions = product.panel(), product.rows["region"].cat.categories
+    rows = schedule.assign(row=regions.get_indexer(schedule["region"]))
+    rows = rows.assign(column=rows["period"] - product.rows["period"].min())
+    table = np.zeros((len(regions), np.ptp(panel.period) + 1))
+    rows = rows[(rows["row"] >= 0) & rows["column"].between(0, table.shape[1] - 1)]
+    table[rows["row"], rows["column"]] = np.log(rows["price_factor"])
+    if not table[cells_of(panel)].any():
+        raise NotIdentifiedError(
+            "It has no sales in the regions and periods in which its price was to change."
+        )
+    if not np.ptp(table, axis=1).any():
+        raise NotIdentifiedError(
+            "Each region had one price factor throughout the sales, so its effect cannot be told from the "
+            "region's size. Export the time before the test too."
+        )
+    named = rows.groupby("row")["stratum"].first().reindex(range(len(regions)))
+    strata = (
+        pd.factorize(named, use_na_sentinel=False)[0]
+        if named.nunique() > 1
+        else np.zeros(len(regions), np.int64)
+    )
+    compared = any(np.ptp(table[strata == stratum], axis=0).any() for stratum in np.unique(strata))
+    if not compared and (named.nunique() > 1 or len(np.unique(table[table != 0])) < 2):
+        raise NotIdentifiedError(
+            "The schedule never gives comparable regions different prices, so it is no randomised test. "
+            "`pricinglib audit` estimates from such a change, as from any other in the history."
+        )
+    return read_test(product, Assignment(table, strata if compared else None), horizon, level, seed)
+
+
+def _moved_together(schedule: Schedule) -> dict[str, list[str]]:
+    """For each product, the others that were given much the same factors."""
+    rows = schedule.rows
+    unit, names = pd.factorize(rows["unit"])
+    cell = rows.groupby(["region", "period"]).ngroup()
+    factors = sparse.csr_array((np.log(rows["price_factor"]), (unit, cell)))
+    products = (factors @ factors.T).toarray()
+    alike = np.abs(products) > TOGETHER * np.sqrt(np.outer(products.diagonal(), products.diagonal()))
+    np.fill_diagonal(alike, False)
+    return {name: list(names[row]) for name, row in zip(names, alike, strict=True)}

@@ -1,0 +1,128 @@
+"""One product's share of a sales file, and the way to run a job on every product."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from pricingaudit.sales.checks.mistyped_prices import IMPLAUSIBLE, place_of
+from pricingaudit.sales.ledger import Note, plural
+from pricingaudit.sales.read import Sales
+from pricinglib.errors import NotIdentifiedError, PricingWarning
+from pricinglib.inference.interval import Interval
+from pricinglib.montecarlo.outcome import Outcome, Value
+from pricinglib.montecarlo.tasks import Task, run_tasks
+from pricinglib.panel import MIN_PERIODS, Panel, as_panel
+from pricinglib.periods import WEEK, Frequency
+
+ROWS_WORTH_WORKERS = 20_000
+ABSURD = 50  # no demand has an elasticity this far from zero
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An elasticity with its interval, and the names of the `method` and `interval` that gave it."""
+
+    elasticity: float
+    lower: float
+    upper: float
+    method: str = "drift"
+    interval: str = "calibrated"
+
+    @classmethod
+    def of(cls, elasticity: float, interval: Interval, *names: str) -> Self:
+        return cls(elasticity, interval.lower, interval.upper, *names)
+
+    @property
+    def width(self) -> float:
+        return self.upper - self.lower
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """`rows` run by period and then region, as a panel's do. `controls` are those that vary for it."""
+
+    name: str
+    rows: pd.DataFrame
+    controls: tuple[str, ...]
+    promo: str | None
+    frequency: Frequency
+    doubts: tuple[Note, ...] = ()
+    refusal: Note | None = None
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The rows as `estimate` takes them. Numbered months and quarters get dates, for their season."""
+        frame = self.rows.assign(region=self.rows["region"].cat.codes)
+        if self.frequency == WEEK or not pd.api.types.is_numeric_dtype(frame["week"]):
+            return frame
+        return frame.assign(week=self.frequency.dates(frame["period"].to_numpy()))
+
+    def panel(self) -> Panel:
+        if (count := self.rows["period"].nunique()) < MIN_PERIODS:
+            raise NotIdentifiedError(
+                f"It has {plural(count, self.frequency.noun)} of usable sales and needs at least "
+                f"{MIN_PERIODS}; supply a longer history."
+            )
+        if self.refusal:
+            raise NotIdentifiedError(self.refusal.text)
+        panel = as_panel(self.frame, self.controls)
+        self._check_jumps(panel)
+        return panel
+
+    def _check_jumps(self, panel: Panel) -> None:
+        jumps = pd.Series(panel.log_price).groupby(panel.region).diff().abs()
+        if jumps.max() > np.log(IMPLAUSIBLE):
+            place = place_of(self.rows.iloc[jumps.idxmax()])
+            raise NotIdentifiedError(
+                f"Its price changes {np.exp(jumps.max()):,.0f}-fold {place} and stays there, as if the "
+                "currency or the pack had changed; use the same units throughout."
+            )
+
+
+def products_of(sales: Sales) -> list[Product]:
+    frame = sales.frame.sort_values(["period", "region"])
+    places, frame = frame.groupby("unit", observed=True).indices, frame.drop(columns="unit")
+    products = []
+    for name in sales.units:
+        rows = frame.take(places.get(name, np.array([], dtype=int))).reset_index(drop=True)
+        rows["region"] = rows["region"].cat.remove_unused_categories()
+        controls = tuple(control for control in sales.controls if rows[control].nunique() > 1)
+        promo = sales.promo if sales.promo in controls else None
+        products.append(
+            Product(name, rows, controls, promo, sales.frequency, sales.doubts(name), sales.refusal(name))
+        )
+    return products
+
+
+def largest(products: list[Product], count: int) -> list[Product]:
+    """The products with the most revenue, in their own order."""
+    chosen = sorted(products, key=lambda product: -(product.rows["price"] @ product.rows["quantity"]))[:count]
+    return [product for product in products if product in chosen]
+
+
+def run_on_products(
+    job: Callable[..., Value], tasks: Sequence[Task], jobs: int | None
+) -> list[Outcome[Value]]:
+    """Each task's outcome: one product's data never stop the others. Trouble is warned of."""
+    if jobs is None and sum(len(task["product"].rows) + 2000 for task in tasks) < ROWS_WORTH_WORKERS:
+        jobs = 1
+    outcomes = run_tasks(job, tasks, label="products", jobs=jobs)
+    for task, outcome in zip(tasks, outcomes, strict=True):
+        for caveat in [why_not(outcome)] if crashed(outcome) else outcome.caveats:
+            warnings.warn(f"{task['product'].name}: {caveat}", PricingWarning, stacklevel=3)
+    return outcomes
+
+
+def crashed(outcome: Outcome) -> bool:
+    return bool(outcome.failure and not outcome.refusal)
+
+
+def why_not(outcome: Outcome) -> str:
+    return outcome.refusal or (
+        f"The computation failed ({outcome.failure.rstrip(': ')}), which says nothing about its price. "
+        "Run again, with fewer --jobs if memory ran out."
+    )

@@ -1,0 +1,1 @@
+"""Raw cells as labels, numbers and dates."""

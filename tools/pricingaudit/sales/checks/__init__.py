@@ -1,0 +1,1 @@
+"""Mistakes that leave a sales file well formed and its elasticity wrong."""

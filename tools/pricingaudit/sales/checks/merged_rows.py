@@ -1,0 +1,109 @@
+"""Rows that would be summed as one, though a column under an unknown heading tells them apart."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pricingaudit.sales.cells.labels import distinct
+from pricingaudit.sales.cells.numbers import numbers_if_any
+from pricingaudit.sales.ledger import Ledger, listed
+from pricingaudit.sales.questions import Question
+from pricingaudit.sales.roles.columns import OTHER_PRODUCTS, label_flags
+from pricingaudit.sales.roles.roles import Roles
+from pricingaudit.sales.roles.vocabulary import role_of
+from pricinglib.arrays import Floats, Ints, without_group_means
+
+
+def check_hidden_labels(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, ledger: Ledger) -> None:
+    """A sum is harmless at one price. Across prices, its average price moves with the mix of sales."""
+    rows = rows[(rows["price"] > 0) & (rows["quantity"] > 0)]
+    cell = rows.groupby(["unit", "region", "time"], observed=True, sort=False).ngroup().to_numpy()
+    repeats = len(rows) - _count(cell)
+    if repeats < max(0.03 * len(rows), 12):
+        return
+    cells, many = cells.loc[rows.index], repeats >= 0.3 * len(rows)
+    price, time = np.log(rows["price"].to_numpy()), pd.factorize(rows["time"])[0]
+    spread = pd.Series(price).groupby(cell).agg(["min", "max", "size"]).query("size > 1")
+    differ = bool((spread["max"] - spread["min"] > np.log(1.05)).mean() > 0.5)
+    labels = {n: distinct(cells[n])[0] for n in roles.spare if _could_be_label(cells[n], time)}
+    labels = {n: codes for n, codes in labels.items() if _count(cell, codes) > _count(cell) + len(spread) / 4}
+    joined = [_count(cell, *labels.values()), _count(np.zeros_like(cell), *labels.values())]
+    # As in a panel, the labels leave one row to a date, and most dates have most of them.
+    unique = len(rows) - joined[0] < 0.02 * repeats and joined[1] < 20 * len(rows) / _count(cell)
+    no_product = "unit" not in roles.single
+    keyed = many and unique and (differ or no_product)
+    unit, finer, names = rows["unit"].cat.codes.to_numpy(np.int64), cell, []
+    for name in [*labels] * 2:  # a small effect shows once a large one is out
+        splits = _count(finer, labels[name]) > 1.02 * _count(finer)
+        if splits and (keyed or _sets_price(price, finer, labels[name], unit)):
+            names.append(name)
+            finer = _joined(finer, labels[name])
+    if names:
+        answer: dict[str, Any] = {**label_flags(cells[names], rows["price"], roles.single)} or {
+            "ignore": names
+        }
+        raise Question(
+            f"Rows share a date and differ in {listed(names)}. Name the product with --unit and the "
+            "region with --region, or sum over a column with --ignore.",
+            **answer,
+        )
+    chosen = any(_count(cell, distinct(cells[name])[0]) > _count(cell) for name in roles.ignored)
+    if not many or chosen:
+        return
+    if differ and (no_product or np.median(spread["max"] - spread["min"]) > 2 * OTHER_PRODUCTS):
+        ledger.doubt(
+            "summed_over_label",
+            "Many rows share a date and differ in price, and no column tells them apart. They were summed as "
+            "one product; if they are several, the result means nothing. Add a column that names them.",
+        )
+    elif telling := [n for n in labels if unique or _count(cell, labels[n]) > _count(cell) + repeats / 10]:
+        (ledger.doubt if unique else ledger.warn)(
+            "summed_over_label",
+            f"Rows that differ in {listed(telling)} were summed. If that column tells products or regions "
+            "apart, name it with --unit or --region; if the sum is right, confirm it with --ignore.",
+        )
+    elif no_product:
+        ledger.warn(
+            "summed_over_label",
+            "Many rows share a date, and no column names a product. They were summed as one product; "
+            "if they are several, the result means nothing.",
+        )
+
+
+def _joined(*codes: Ints) -> Ints:
+    joined = codes[0]
+    for more in codes[1:]:
+        joined = pd.factorize(joined * (more.max() + 1) + more)[0]
+    return joined
+
+
+def _count(*codes: Ints) -> int:
+    """How many combinations occur, of codes that count from 0."""
+    return int(_joined(*codes).max(initial=-1)) + 1
+
+
+def _could_be_label(column: pd.Series, time: Ints) -> bool:
+    """A product or a store lasts, where a receipt's number does not, and it is not an amount."""
+    codes = distinct(column)[0]
+    if role_of(column.name) not in (None, "unit", "region", "group") or codes.max() > len(codes) / 6:
+        return False
+    lasting = pd.Series(time).groupby(codes).transform("nunique") >= min(12, (time.max() + 1) / 2)
+    return bool(lasting.mean() > 0.5 and not (numbers_if_any(column) % 1 > 0).any())
+
+
+def _sets_price(price: Floats, cell: Ints, label: Ints, unit: Ints) -> bool:
+    """Whether prices on one date agree within the label, or stand apart by it from date to date."""
+    shared = np.bincount(cell)[cell] > 1
+    price, cell, label = price[shared], pd.factorize(cell[shared])[0], label[shared]
+    within, freedom = without_group_means(price, cell), len(price) - _count(cell)
+    if (variance := within @ within / freedom) < 0.015**2:
+        return False
+    for values, group, used, share in (
+        (price, _joined(cell, label), 0, 0.5),
+        (within, _joined(unit[shared], label), _count(cell), 0.8),
+    ):
+        left, spare = without_group_means(values, group), len(price) - used - _count(group)
+        if spare >= 20 and left @ left / spare < variance * min(share, np.exp(-4 * np.sqrt(2 / spare))):
+            return True
+    return False

@@ -1,0 +1,229 @@
+"""Which column plays which role. What cannot be settled is asked in one refusal."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pricingaudit.sales.cells.labels import as_labels, distinct, is_measure
+from pricingaudit.sales.ledger import Ledger, listed
+from pricingaudit.sales.options import SINGLE_ROLES, Options
+from pricingaudit.sales.questions import Question
+from pricingaudit.sales.roles.amount_roles import find_amounts
+from pricingaudit.sales.roles.columns import NOUNS, Columns, holds_dates, label_flags
+from pricingaudit.sales.roles.vocabulary import COMPOUND, TIMES, USUAL, meaning_of, plain, role_of
+from pricinglib.errors import InputError
+
+_MOST_SNIFFED = 60  # columns whose contents are searched for a role that no name gives
+
+
+@dataclass(frozen=True)
+class Roles:
+    """`single` maps a role to its column; "year" and "day" are there only where the time needs them.
+
+    `spare` are the unused columns that can be told apart by name. `ignored` are those that the user left out.
+    """
+
+    single: dict[str, str]
+    controls: tuple[str, ...]
+    groups: tuple[str, ...]
+    unused: tuple[str, ...]
+    ignored: tuple[str, ...] = ()
+
+    @property
+    def spare(self) -> list[str]:
+        return [name for name in self.unused if self.unused.count(name) == 1]
+
+    def described(self) -> dict[str, str]:
+        """Roles in plain words, with their columns."""
+        named = {NOUNS.get(role, role): name for role, name in self.single.items()}
+        lists = {"controls": self.controls, "pooled by": self.groups, "not used": self.unused}
+        return named | {role: ", ".join(names) for role, names in lists.items() if names}
+
+
+def assign_roles(cells: pd.DataFrame, options: Options, ledger: Ledger) -> Roles:
+    given = {role: getattr(options, role) for role in SINGLE_ROLES}
+    single = {role: _column(cells, name) for role, name in given.items() if name is not None}
+    controls, groups, ignored = (
+        [_column(cells, name) for name in names]
+        for names in (options.controls, options.groups, options.ignore)
+    )
+    _check_one_role_each(single, controls)
+    free = [n for n in cells.columns if n not in ignored and (n not in controls or role_of(n) == "promo")]
+    for name in free:
+        if role_of(name) and meaning_of(name).sureness == USUAL:
+            _column(cells, name)
+    columns = Columns(cells, options.decimal, single, [name for name in free if free.count(name) == 1])
+    _find_time(columns)
+    find_amounts(columns, ledger)
+    _find_labels(columns)
+    flags = [name for name in columns.named("promo") if _could_be_flag(cells[name])]
+    columns.choose("promo", flags if len(flags) < 2 or meaning_of(flags[0]).sureness == USUAL else [])
+    if columns.questions:
+        _ask_about_labels(columns)
+        raise Question(" ".join(columns.questions), **columns.answer)
+    controls += flags + [name for name in columns.spare if role_of(name) == "control"]
+    controls = [name for name in dict.fromkeys(controls) if name not in single.values()]
+    groups += [name for name in columns.named("group") if name not in controls]
+    unused = [name for name in cells.columns if name not in (*single.values(), *controls, *groups, *ignored)]
+    ordered = {role: single[role] for role in (*SINGLE_ROLES, "day") if role in single}
+    return Roles(ordered, tuple(controls), tuple(dict.fromkeys(groups)), tuple(unused), tuple(ignored))
+
+
+def _column(cells: pd.DataFrame, name: str) -> str:
+    """The column that a user means, whatever its case and spacing."""
+    matches = [column for column in cells.columns if column == name]
+    matches = matches or [column for column in cells.columns if plain(column) == plain(name)]
+    if not matches:
+        raise InputError(f"No column is named {name!r}. The columns are {listed(cells.columns, 30)}.")
+    if len(matches) > 1:
+        raise InputError(
+            f"Several columns are named {name!r}. Rename or remove all but one; if they are products side by "
+            "side, stack them, with a column that names the product."
+        )
+    return matches[0]
+
+
+def _check_one_role_each(single: dict[str, str], controls: list[str]) -> None:
+    taken = [*single.values(), *(name for name in dict.fromkeys(controls) if name != single.get("promo"))]
+    if twice := [name for name in taken if taken.count(name) > 1]:
+        raise InputError(f"Column {twice[0]!r} was given two roles. Give it one.")
+    for name in controls:
+        role = role_of(name)
+        if role in ("price", "quantity") and role not in single and name == role:
+            raise InputError(
+                f"Column {name!r} is the {role} itself, so it cannot be a control. Leave it out."
+            )
+
+
+def _could_be_flag(column: pd.Series) -> bool:
+    """A flag has few values, or is often off. A "sale" column of takings is neither."""
+    codes, values = distinct(column)
+    off = np.array([not re.search(r"[1-9]", str(value)) for value in values])
+    return len(values) <= 12 or off[codes].mean() > 0.1
+
+
+def _find_labels(columns: Columns) -> None:
+    for role in ("region", "unit"):
+        names = [name for name in columns.named(role) if _could_be_label(columns, name)]
+        if role == "unit" and len(names) > 1:
+            names = [name for name in names if not is_measure(columns.cells[name])] or names
+        if role == "unit" and not names:
+            groups = columns.named("group")
+            names = [name for name in groups if plain(name).startswith(("brand", "mar"))] or groups
+        columns.choose(role, [] if role in columns.single else columns.without_synonyms(names))
+
+
+def _could_be_label(columns: Columns, name: str) -> bool:
+    """Under a plural such as "Stores", numbers that come and go are a count."""
+    if meaning_of(name).sureness == USUAL or not plain(name).endswith("s") or "week" not in columns.single:
+        return True
+    whole = columns.count(name) * columns.count(columns.single["week"])
+    seen = len(columns.cells) - columns.repeats(name, columns.single["week"])
+    return bool(columns.numbers(name).isna().all() or seen > 0.8 * whole)
+
+
+def _find_time(columns: Columns) -> None:
+    single = columns.single
+    if "week" not in single:
+        columns.choose("week", _time_candidates(columns))
+    if "week" not in single:
+        _ask_for_time(columns)
+        return
+    if "year" not in single:
+        _find_year(columns)
+    days = [name for name in columns.named("date", most=USUAL) if plain(name) == "day"]
+    if "year" in single and role_of(single["week"]) == "month" and days and columns.count(days[0]) > 12:
+        single["day"] = days[0]
+
+
+def _time_candidates(columns: Columns) -> list[str]:
+    """The finest columns that can be the time. A count of weekend days or a day of the month cannot."""
+
+    def usable(role: str, fewest: int) -> list[str]:
+        found = {name: meaning_of(name).sureness for name in columns.spare if role_of(name) == role}
+        for name, sureness in list(found.items()):
+            dated, number = holds_dates(columns.cells[name]), columns.numbers(name)
+            small = role == "date" and number.max() <= 31
+            if not dated and (
+                columns.count(name) < fewest or small or (sureness > COMPOUND and role == "date")
+            ):
+                del found[name]
+        return [name for name, sureness in found.items() if sureness == min(found.values())]
+
+    dates = columns.without_synonyms(usable("date", 9))
+    weeks = usable("week", 7) or usable("period", 4)
+    if len(dates) == 1:
+        weeks = [name for name in weeks if plain(name) != "time" and not columns.determines(dates[0], name)]
+    finest = dates + weeks
+    finest = [name for name in finest if meaning_of(name).sureness == USUAL] or finest
+    finest = finest or usable("month", 1) or usable("quarter", 1)
+    years = [name for name in columns.named("year") if columns.count(name) >= 10]
+    unnamed = [] if finest else [n for n in columns.spare[:_MOST_SNIFFED] if holds_dates(columns.cells[n])]
+    return finest or columns.without_synonyms(unnamed) or years or columns.named(*TIMES[:-1], most=USUAL)
+
+
+def _ask_for_time(columns: Columns) -> None:
+    names = pd.Series(columns.cells.columns)
+    if len(names) > 12 and holds_dates(names[len(names) // 2 :]):
+        raise InputError(
+            "There is no time column: the dates run across the header. Stack them, so that each row has one "
+            "date, a price and a quantity (pandas.melt, or Unpivot in Excel's Power Query)."
+        )
+    counts = {}
+    for name in columns.spare[:_MOST_SNIFFED]:
+        values = np.sort(columns.numbers(name).dropna().unique())
+        if len(values) >= 12 and role_of(name) is None and np.mean(np.isin(np.diff(values), (1, 7))) > 0.85:
+            counts[name] = columns.cells[name].value_counts().std()
+    likely = sorted(counts, key=lambda name: counts[name])
+    could = f" It could be {listed(likely)}." if likely else ""
+    columns.ask(f"There is no time column among {listed(names, 30)}.{could} Name it with --week.")
+    columns.answer["week"] = likely[0] if likely else "COLUMN"
+    if likely:
+        columns.single["week"] = likely[0]
+
+
+def _find_year(columns: Columns) -> None:
+    time = columns.cells[columns.single["week"]]
+    if years := columns.named("year"):
+        if _starts_again_each_year(time, columns.cells[years[0]]):
+            columns.single["year"] = years[0]
+        return
+    for name in columns.spare[:_MOST_SNIFFED] if columns.count(str(time.name)) <= 55 else ():
+        values = np.sort(columns.numbers(name).dropna().unique())
+        yearly = len(values) > 1 and 1950 <= values[0] <= 2100 and np.all(np.diff(values) == 1)
+        if yearly and role_of(name) is None and _starts_again_each_year(time, columns.cells[name]):
+            text = f"The numbers in {time.name!r} start again each year. Is {name!r} the year?"
+            columns.ask(f"{text} Name it with --year.", year=name)
+            return
+
+
+def _starts_again_each_year(column: pd.Series, year: pd.Series) -> bool:
+    """Whether the cells are bare weeks or months, and not numbers that run on from one year to the next."""
+    labels = as_labels(column)
+    runs = [re.findall(r"\d+", label) for label in labels.cat.categories]
+    if any(len(digits) > 1 or int("0" + "".join(digits)[:9]) > 54 for digits in runs):
+        return False
+    ends = labels.cat.codes[labels.notna()].groupby(as_labels(year), observed=True).agg(["min", "max"])
+    return len(ends) == 1 or bool((ends["min"] <= ends["max"].shift()).any())
+
+
+def _ask_about_labels(columns: Columns) -> None:
+    """A refusal that is coming anyway also names the columns that tell its repeated rows apart."""
+    single = columns.single
+    keys = [single[role] for role in ("week", "year", "unit", "region") if role in single]
+    if "week" not in single or {"unit", "region"} <= single.keys():
+        return
+    repeats = columns.repeats(*keys)
+    few = [name for name in columns.spare[:_MOST_SNIFFED] if 1 < columns.count(name) <= repeats / 12]
+    few = [name for name in few if role_of(name) is None and not (columns.numbers(name) % 1 > 0).any()]
+    if not few or columns.repeats(*keys, *few) > 0.1 * repeats:
+        return
+    for name in sorted(few, key=lambda name: columns.numbers(name).isna().all()):
+        if len(few) > 1 and columns.repeats(*keys, *set(few) - {name}) <= 0.1 * repeats:
+            few.remove(name)
+    price = columns.numbers(single["price"]) if "price" in single else pd.Series(1.0, columns.cells.index)
+    if answer := label_flags(columns.cells[few], price, single):
+        flags = " and ".join(f"--{role}" for role in answer)
+        columns.ask(f"Rows share a date and differ in {listed(few)}. Name them with {flags}.", **answer)

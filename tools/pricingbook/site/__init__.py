@@ -1,0 +1,1 @@
+"""From executed chapters to the published site: its pages, downloads, lesson kit and PDF."""
