@@ -1,11 +1,11 @@
-# `pricinglib build` executes the notebooks with papermill, then renders them with these settings.
+# The title and the author are set here alone. docs/edition.md shows how to make the book your own.
 title: Many Rows, Few Price Moves
 author: The pricinglib contributors
 copyright: "2026"
 only_build_toc_files: true
 exclude_patterns: [_build, .venv, "**.ipynb_checkpoints"]
 execute:
-  execute_notebooks: "off"
+  execute_notebooks: "off"  # pricingbook.extension executes them, through papermill
 bibtex_bibfiles: [references.bib]
 parse:
   myst_enable_extensions: [colon_fence, dollarmath, amsmath, deflist]
@@ -20,11 +20,16 @@ sphinx:
     extensions:
       - jupyter_book
       - myst_nb
+      - pricingbook.extension
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx.ext.viewcode
       - sphinx_book_theme
       - sphinx_comments  # idle, but Jupyter Book always configures it
       - sphinx_copybutton
       - sphinx_external_toc
       - sphinxcontrib.bibtex
+    autodoc_typehints: none
     bibtex_default_style: plain
     html_context: {default_mode: auto}
     html_copy_source: false
@@ -39,8 +44,10 @@ sphinx:
     mathjax3_config:
       options: {enableMenu: false}  # the menu loads further files
     myst_heading_anchors: 3
+    napoleon_use_rtype: false
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     nb_render_markdown_format: myst
     numfig: true
     numfig_format: {figure: Figure %s, table: Table %s}
+    toc_object_entries_show_parents: hide

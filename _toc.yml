@@ -22,28 +22,36 @@ parts:
       - file: chapters/your_data
       - file: chapters/planning
       - file: chapters/experiment
-  - caption: Teaching
+  - caption: In class
     numbered: 1
     chapters:
       - file: chapters/explorer
       - file: chapters/classroom
-      - file: docs/lesson
-  - caption: Reference
+  - caption: Help for readers
     chapters:
       - file: docs/start
       - file: docs/notation
-      - file: docs/readings
-      - file: docs/rerun
-      - file: docs/commands
-      - file: docs/api
-      - file: docs/parameters
-      - file: docs/dominicks
-      - file: docs/drift
-      - file: docs/your_data
-      - file: docs/sales_files
-      - file: docs/price_tests
-      - file: docs/cluster
-      - file: docs/performance
-      - file: docs/publishing
-      - file: docs/contributing
       - file: docs/bibliography
+  - caption: For teachers, analysts and programmers
+    chapters:
+      - file: docs/lesson
+        sections:
+          - file: docs/edition
+          - file: docs/publishing
+      - file: docs/rerun
+        sections:
+          - file: docs/parameters
+          - file: docs/commands
+          - file: docs/cluster
+      - file: docs/your_data
+        sections:
+          - file: docs/sales_files
+          - file: docs/price_tests
+          - file: docs/drift
+          - file: docs/dominicks
+      - file: docs/api
+        sections:
+          - file: docs/reference
+          - file: docs/readings
+          - file: docs/performance
+          - file: docs/contributing

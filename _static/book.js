@@ -10,6 +10,14 @@ addEventListener("DOMContentLoaded", () => {
       box.classList.toggle("scrolls", overflows(box));
     }
   }));
+  // So is a displayed formula, once MathJax has drawn it.
+  const formulas = new ResizeObserver((changes) => requestAnimationFrame(() => {
+    for (const { target } of changes) target.classList.toggle("scrolls", overflows(target));
+  }));
+  addEventListener("load", async () => {
+    await window.MathJax?.startup?.promise;
+    document.querySelectorAll("div.math").forEach((node) => formulas.observe(node));
+  });
   document.querySelectorAll(".pst-scrollable-table-container > table, figure > a > img").forEach((node) => watcher.observe(node));
 
   // On a phone the contents are a drawer, which the theme leaves open over the section that was chosen.

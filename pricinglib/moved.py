@@ -46,7 +46,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "book.lesson": ("pricingbook.site.lesson",),
     "book.page": ("pricingbook.page",),
     "book.pdf": ("pricingbook.site.pdf",),
-    "book.render": ("pricingbook.site.render",),
+    "book.render": ("pricingbook.site.pages",),
     "book.results": ("pricingbook.results",),
     "book.run": ("pricingbook.run",),
     "book.settings": ("pricingbook.settings",),

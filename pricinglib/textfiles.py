@@ -11,7 +11,7 @@ SAMPLE_LINES = 200
 # What spreadsheets and tills save. The fewer the candidates, the fewer names it takes to tell them apart.
 WESTERN = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 COMMON = (*WESTERN, "cp1251", "cp932", "cp949", "gb18030")
-ALL = (*COMMON, "big5", "cp874", "cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "mac_roman")
+ALL = (*COMMON, "cp874", "cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "mac_roman")
 
 
 def detect_encoding(data: bytes, among: Sequence[str] = ALL) -> str:
@@ -19,7 +19,7 @@ def detect_encoding(data: bytes, among: Sequence[str] = ALL) -> str:
     import chardet  # here, so that a chapter which only writes CSV does not wait for it
 
     found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=among, compat_names=False)
-    return found["encoding"] or "utf-8"
+    return found["encoding"] or "cp1252"  # chardet takes NUL padding for a binary file
 
 
 def detect_separator(text: str) -> str:

@@ -30,10 +30,12 @@ jobs:
           cache: pip
           cache-dependency-path: requirements.txt
       - id: pages
-        uses: actions/configure-pages@v5
-      # The runner comes with Chrome, which prints the PDF. Readers cannot open a private repository.
+        uses: actions/configure-pages@v6
+      # The runner's Chrome prints the PDF; its Chromium cannot start a sandbox.
+      # Readers cannot open a private repository.
       - run: make book FLAGS="--pdf --site-url=$SITE_URL --repository=$REPOSITORY"
         env:
+          PRICINGLIB_BROWSER: google-chrome
           SITE_URL: ${{ steps.pages.outputs.base_url }}
           REPOSITORY: ${{ !github.event.repository.private && github.event.repository.html_url || '' }}
       - uses: actions/upload-pages-artifact@v5

@@ -11,7 +11,6 @@ import json
 import math
 import os
 from collections.abc import Iterable, Mapping, MutableMapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +28,6 @@ from pricinglib.errors import InputError
 from pricinglib.montecarlo.workers import DEFAULTS
 from pricinglib.process import FIGURES_VARIABLE
 from pricinglib.simulation.scenario import Scenario
-from pricinglib.textfiles import csv_text
 
 
 class Chapter:
@@ -135,22 +133,28 @@ class Chapter:
                 f" Up to {wording.counted(failed, 'replication')} in a row gave no estimate, as when the "
                 "price never moves. These are left out, and a row with no others shows n/a."
             )
-        _show_table(
-            tables.summary_table(layout, source), caption, **self._filed(exhibit, summary, layout, caption)
-        )
+        _show_table(tables.summary_table(layout, source), caption, **self._filed(exhibit, summary))
 
     def record(self, exhibit: str, summary: pd.DataFrame) -> None:
         """File results that the chapter shows in another form, such as a figure."""
-        layout = tables.lay_out(summary, {}, {}, "", 3)
+        body = tables.summary_table(tables.lay_out(summary, {}, {}, "", 3), "")
         caption = f"{tables.escape(exhibit.replace('_', ' ').capitalize())}, from the chapter `{self.name}`."
-        _show("", **self._filed(exhibit, summary, layout, caption))
+        _show("", unshown_table=body, caption=caption, **self._filed(exhibit, summary))
 
     def frame(
-        self, frame: pd.DataFrame, caption: str, *, digits: tables.Digits = 3, markdown: bool = False
+        self,
+        frame: pd.DataFrame,
+        caption: str,
+        *,
+        digits: tables.Digits = 3,
+        markdown: bool = False,
+        name: str = "",
     ) -> None:
-        """Show any DataFrame as a numbered table. Its text is escaped, unless it is your own `markdown`."""
-        in_full = csv_text(frame.reset_index(drop=not any(frame.index.names)))
-        _show_table(tables.frame_table(frame, digits, markdown), caption, csv=in_full)
+        """Show any DataFrame as a numbered table. Its text is escaped, unless it is your own `markdown`.
+
+        With a `name`, other pages can link to `#table-NAME`.
+        """
+        _show_table(tables.frame_table(frame, digits, markdown), caption, name=name)
 
     def figure(self, name: str, figure: Figure, caption: str, *, alt: str) -> None:
         """Show a numbered figure. `run` and `build` also write it to `figures/CHAPTER-NAME.pdf`."""
@@ -186,9 +190,7 @@ class Chapter:
             },
         )
 
-    def _filed(
-        self, exhibit: str, summary: pd.DataFrame, layout: tables.ResultsTable, caption: str
-    ) -> dict[str, Any]:
+    def _filed(self, exhibit: str, summary: pd.DataFrame) -> dict[str, Any]:
         numbers = summary.reindex(columns=["value", "se", "draws"]).astype(float)
         results = [
             {"exhibit": exhibit, "chapter": self.name, "comparable": self.compares(exhibit, quantity)}
@@ -196,9 +198,7 @@ class Chapter:
             | {name: value if math.isfinite(value) else None for name, value in found.items()}
             for (row, quantity), found in numbers.to_dict("index").items()
         ]
-        if not results:
-            return {}
-        return {"results": results, "layout": asdict(layout), "title": " ".join(caption.split())}
+        return {"results": results} if results else {}
 
 
 def _write_pdf(figure: Figure, path: Path) -> None:

@@ -1,7 +1,7 @@
 """The book's notebooks, or a user's own, and the parameters that each takes."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -20,15 +20,11 @@ class Notebook:
     title: str
     declared: dict[str, Declared]
     quick: dict[str, Any]  # its parameters in the quick profile
+    page: str = ""  # as in its book's _toc.yml, such as "chapters/frontier"
 
     @property
     def name(self) -> str:
         return self.path.stem
-
-    @property
-    def page(self) -> str:
-        """As in _toc.yml, such as "chapters/frontier"."""
-        return self.path.relative_to(SOURCES).with_suffix("").as_posix()
 
     @cached_property
     def parameters(self) -> dict[str, dict[str, str]]:
@@ -45,10 +41,27 @@ class Notebook:
 
 @cache
 def notebooks() -> dict[str, Notebook]:
+    """Those of the packaged book, by name."""
     toc = yaml.safe_load((SOURCES / "_toc.yml").read_text(encoding="utf-8"))
-    pages = [toc["root"], *(entry["file"] for part in toc["parts"] for entry in part["chapters"])]
-    paths = [SOURCES / f"{page}.ipynb" for page in pages]
-    return {path.stem: _notebook(path) for path in paths if path.is_file()}
+    return {notebook.name: notebook for notebook in notebooks_of(SOURCES, pages_in(toc, SOURCES))}
+
+
+def pages_in(toc: Any, folder: Path) -> Iterator[str]:
+    """The pages that a _toc.yml lists, or any part of one, in order and without their files' endings."""
+    if isinstance(toc, list):
+        for entry in toc:
+            yield from pages_in(entry, folder)
+    elif isinstance(toc, dict):
+        files = [str(toc[key]) for key in ("root", "file") if key in toc]
+        if "glob" in toc:
+            files += sorted(path.relative_to(folder).as_posix() for path in folder.glob(toc["glob"]))
+        yield from (re.sub(r"\.(ipynb|md|rst)$", "", file) for file in files)
+        yield from pages_in(list(toc.values()), folder)
+
+
+def notebooks_of(folder: Path, pages: Iterable[str]) -> list[Notebook]:
+    paths = {page: folder / f"{page}.ipynb" for page in pages}
+    return [_notebook(path, page) for page, path in paths.items() if path.is_file()]
 
 
 def find_notebook(name: str) -> Notebook:
@@ -87,10 +100,9 @@ def check_names(names: Iterable[Any], own: Collection[str]) -> None:
             check_choice("parameter", name, own or anywhere)
 
 
-def _notebook(path: Path) -> Notebook:
+def _notebook(path: Path, page: str = "") -> Notebook:
     source = open_notebook(path)
     headings = (re.match(r"\s*# +(.+)", cell.source) for cell in source.cells if cell.cell_type == "markdown")
     title = next((found[1] for found in headings if found), path.stem)
-    return Notebook(
-        path, title, declared_in(source), dict(source.metadata.get("pricinglib", {}).get("quick", {}))
-    )
+    quick = dict(source.metadata.get("pricinglib", {}).get("quick", {}))
+    return Notebook(path, title, declared_in(source), quick, page)

@@ -17,6 +17,7 @@ from typing import Any
 
 import yaml
 
+from pricinglib.book.typed_values import AsTyped, Spelled, of_unknown_type
 from pricinglib.errors import InputError, check_choice, check_flag, check_number, check_whole
 
 Rule = Callable[[str, Any], Any]
@@ -46,6 +47,8 @@ def flag(name: str, value: Any) -> bool:
 
 
 def text(name: str, value: Any) -> str:
+    if isinstance(value, Spelled):
+        return value.text
     return "" if value is None else str(value)
 
 
@@ -72,8 +75,10 @@ def several(rule: Rule, fewest: int = 1) -> Rule:
 
 def sizes(name: str, value: Any) -> tuple[float, float]:
     """The smallest and the largest size of a price move. One number gives moves of just that size."""
+    if isinstance(value, str) and re.search(r"(?<![.\d])0,\d+(?![.\d])", value):
+        raise InputError(f"{name} is {value}, which seems to have a decimal comma. Write a point, as in 0.1.")
     ends = [_parsed(float, end) for end in _listed(name, value)]
-    is_share = [type(end) in (int, float) and 0 <= end <= 1 for end in ends]
+    is_share = [isinstance(end, int | float) and not isinstance(end, bool) and 0 <= end <= 1 for end in ends]
     if len(ends) not in (1, 2) or not all(is_share) or ends[0] > ends[-1] or not ends[-1]:
         raise InputError(
             f"{name} takes the smallest and the largest size of a move as shares of the price, such as "
@@ -151,10 +156,16 @@ class Declared:
         """By the shared rule for `name`, unless the notebook means something else by it; or by type."""
         if name in SHARED and _passes(SHARED[name], self.default):
             return SHARED[name](name, value)
-        rule = BY_TYPE.get(self.kind or type(self.default).__name__)
-        if rule is None or value is self.default or not (self.kind or _passes(rule, value)):
+        if value is self.default:
             return value
-        return rule(name, value)
+        if self.kind:
+            return BY_TYPE[self.kind](name, value) if self.kind in BY_TYPE else of_unknown_type(name, value)
+        # Without an annotation the default only hints at the type: `size = 1` may take 1.5.
+        kind = type(self.default).__name__
+        for rule in map(BY_TYPE.get, [kind, "float"] if kind == "int" else [kind]):
+            if rule and _passes(rule, value):
+                return rule(name, value)
+        return of_unknown_type(name, value)
 
 
 def declarations(source: str) -> dict[str, Declared]:
@@ -163,7 +174,8 @@ def declarations(source: str) -> dict[str, Declared]:
     for node in _statements(source):
         if isinstance(node, ast.AnnAssign | ast.Assign) and node.value:
             target = node.target if isinstance(node, ast.AnnAssign) else node.targets[0]
-            kind = ast.unparse(node.annotation).partition("[")[0] if isinstance(node, ast.AnnAssign) else ""
+            annotation = ast.unparse(node.annotation) if isinstance(node, ast.AnnAssign) else ""
+            kind = re.sub(r"Optional\[|\[.*|\]| ?\| ?None|None ?\| ?", "", annotation)
             default = None
             with contextlib.suppress(ValueError, TypeError):
                 default = ast.literal_eval(node.value)
@@ -226,7 +238,7 @@ def _listed(name: str, value: Any) -> list[Any]:
 
 def _loaded(name: str, written: str) -> Any:
     try:
-        return yaml.safe_load(written)
+        return yaml.load(written, AsTyped)
     except (yaml.YAMLError, ValueError):
         raise InputError(f"{name} cannot be read from {written!r}. Check its brackets and commas.") from None
 

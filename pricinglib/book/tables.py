@@ -31,13 +31,6 @@ class ResultsTable:
     header: list[str]
     rows: list[tuple[str, list[Cell]]]
 
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "ResultsTable":
-        """From the form that a notebook's metadata holds."""
-        return cls(
-            stored["header"], [(name, [Cell(**cell) for cell in cells]) for name, cells in stored["rows"]]
-        )
-
 
 def escape(text: Any) -> str:
     """Text that Markdown, maths and HTML will all show as it is."""
@@ -69,8 +62,9 @@ def without_gaps(prose: str) -> str:
     for paragraph in prose.split("\n\n"):
         sentences = re.split(r"(?<=[.?!]\s)", paragraph)
         kept = "".join(sentence for sentence in sentences if not re.search(NOT_A_NUMBER, sentence))
-        gap = " This run gives too little to work out the other figures here." * (kept != paragraph)
-        paragraphs.append((kept.rstrip() + gap).lstrip() if gap else kept)
+        if kept != paragraph:
+            kept = f"{kept.rstrip()} This run gives too little to work out the other figures here.".lstrip()
+        paragraphs.append(kept)
     return "\n\n".join(paragraphs)
 
 

@@ -197,7 +197,8 @@ def slope_of(model: DriftModel, controls: tuple[str, ...]) -> DriftFit:
     known = float(solution.root[-1, -1] ** 2)
     variance, degrees = _allow_for_estimation(solution, weights, known)
     elasticity = model.least_squares + units * correction
-    controls += ("cycle within the month",) * bool(len(model.cycle))
+    if len(model.cycle):
+        controls += ("cycle within the month",)
     return DriftFit(elasticity, units * variance**0.5, degrees, units * known**0.5, model, controls)
 
 

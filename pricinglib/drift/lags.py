@@ -27,7 +27,9 @@ def lag_windows(horizon: int) -> list[tuple[int, int]]:
     >>> lag_windows(12)
     [(1, 1), (2, 4), (5, 12)]
     """
-    ends = [end for end in WINDOW_ENDS if end < horizon] + [horizon] * (horizon > 0)
+    ends = [end for end in WINDOW_ENDS if end < horizon]
+    if horizon:
+        ends.append(horizon)
     return [(before + 1, end) for before, end in zip([0, *ends], ends, strict=False)]
 
 

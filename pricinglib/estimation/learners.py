@@ -41,7 +41,8 @@ def tree_features(panel: Panel, week_of_year: bool) -> Floats:
 
 
 def tree_columns(panel: Panel, week_of_year: bool) -> list[str]:
-    return [*map(str, panel.control_names), *["week_of_year"] * week_of_year, "week_index"]
+    season = ["week_of_year"] if week_of_year else []
+    return [*map(str, panel.control_names), *season, "week_index"]
 
 
 def sieve_features(panel: Panel, week_of_year: bool) -> Floats:

@@ -16,11 +16,12 @@ import pytest
 from browsing import serve
 
 import pricinglib as pl
+from pricingbook.edition import read_edition
 from pricingbook.site.addresses import Addresses
 from pricingbook.site.downloads import write_downloads
+from pricingbook.site.executed import ExecutedBook
 from pricingbook.site.portable_notebooks import runnable
 from pricingbook.site.wheel import WHEEL, write_wheel
-from pricinglib.book.contents import notebooks
 from pricinglib.resources import SOURCES
 
 
@@ -50,7 +51,10 @@ def test_a_downloaded_chapter_installs_the_library_from_its_site_and_repeats_the
     built = site / "notebooks" / "generator.ipynb"
     (served := tmp_path / "served" / "book").mkdir(parents=True)
     with serve(served.parent) as address:
-        write_downloads({"generator": nbformat.read(built, 4)}, served, Addresses(f"{address}/book"))
+        chapters = {"generator": nbformat.read(built, 4)}
+        write_downloads(
+            ExecutedBook(read_edition(), chapters, None, "", Addresses(f"{address}/book"), False), served
+        )
         urlretrieve(f"{address}/book/notebooks/generator.ipynb", tmp_path / "generator.ipynb")
         command = ["-m", "papermill", "generator.ipynb", "out.ipynb", "-p", "jobs", "1"]
         done = run(bare_python, *command, cwd=tmp_path)
@@ -60,10 +64,28 @@ def test_a_downloaded_chapter_installs_the_library_from_its_site_and_repeats_the
     pd.testing.assert_frame_equal(pl.read_results(tmp_path / "out.ipynb"), pl.read_results(built))
 
 
+def installer():
+    cells = runnable(read_edition(), "generator", {}, Addresses()).cells
+    return next(cell.source for cell in cells if cell.id == "install")
+
+
+def test_the_install_cell_replaces_no_package_unasked_and_names_a_missing_pip(bare_python, tmp_path):
+    packages = Path(sysconfig.get_path("purelib", "venv", {"base": tmp_path / "bare"}))
+    (record,) = packages.glob("tqdm-*.dist-info")
+    record.unlink()
+    (old := packages / "tqdm-1.0.dist-info").mkdir()
+    (old / "METADATA").write_text("Metadata-Version: 2.1\nName: tqdm\nVersion: 1.0\n")
+    write_wheel(tmp_path)
+    said = run(bare_python, "-c", installer(), cwd=tmp_path).stderr
+    assert "replace=True" in said and "tqdm==1.0" in said and old.exists()
+    assert not list(packages.glob("pricinglib*"))
+    (packages / "pip").unlink()
+    assert "has no pip" in run(bare_python, "-c", installer(), cwd=tmp_path).stderr
+
+
 def test_without_an_address_a_notebook_asks_for_the_wheel_and_then_uses_it(bare_python, tmp_path):
     (tmp_path / "pricinglib").mkdir()  # a folder of that name is not the library
-    cells = runnable(notebooks()["generator"], {}, Addresses()).cells
-    code = next(cell.source for cell in cells if cell.id == "install")
+    code = installer()
     assert f"Save {WHEEL}, from the book's page" in run(bare_python, "-c", code, cwd=tmp_path).stderr
     write_wheel(tmp_path)
     done = run(bare_python, "-c", f"{code}\nimport pricinglib; pricinglib.simulate(1, 2)", cwd=tmp_path)

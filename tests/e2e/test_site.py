@@ -92,7 +92,7 @@ def test_a_searchs_excerpts_hold_no_code_or_tex(browser, server):
 def not_numbers(page):
     """Where "nan" stands in a page's words, tables, printed output and alt texts; code may name it."""
     soup = BeautifulSoup(page, "html.parser")
-    for node in soup.select("script, style, .cell_input, .highlight-python"):
+    for node in soup.select("script, style, .cell_input, .highlight"):
         node.extract()
     text = " ".join([soup.get_text(" "), *(image.get("alt", "") for image in soup.select("img"))])
     return re.findall(r".{0,40}\bnan\b.{0,40}", text, re.IGNORECASE)
@@ -106,7 +106,7 @@ def test_no_page_shows_nan(site):
     assert len(found) > len(notebooks()) and not any(found.values()), {k: v for k, v in found.items() if v}
 
 
-def test_every_chapter_offers_its_notebook_its_parameters_and_each_table(site):
+def test_every_chapter_offers_its_notebook_and_its_parameters(site):
     for chapter in notebooks().values():
         path = site / "html" / f"{chapter.page}.html"
         page = BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
@@ -114,10 +114,38 @@ def test_every_chapter_offers_its_notebook_its_parameters_and_each_table(site):
         assert offered["Notebook"].endswith(f"notebooks/{chapter.name}.ipynb")
         assert ("Parameters" in offered) == (chapter.name != "index")
         assert ("Homework" in offered) == bool(page.select(".tag_solution"))
-        for table in page.select("table.results"):
-            csv, latex = (path.parent / link["href"] for link in table.parent.find_next_sibling().select("a"))
-            assert len(pd.read_csv(csv)) >= len(table.select("tbody tr")), csv
-            assert r"\begin{tabular}" in latex.read_text(encoding="utf-8")
+        assert "papermill chapters/" not in page.get_text()
+
+
+def test_the_index_of_the_papers_exhibits_leads_to_each_one(laptop):
+    page = laptop.open("chapters/scorecard.html")
+    rows = page.locator("#where-each-table-and-figure-is tbody tr").all()
+    links = {row.locator("td").first.inner_text(): row.locator("a").evaluate("a => a.href") for row in rows}
+    assert len(links) == 17
+    for name, address in links.items():
+        page.goto(address)
+        caption = page.locator(":target").locator("caption, figcaption").inner_text()
+        assert re.search(rf"{name}\b", caption), (name, caption)
+
+
+def test_a_chapters_call_leads_to_its_reference_and_on_to_its_source(laptop):
+    page = laptop.open("chapters/decomposition.html")
+    page.get_by_role("link", name="pl.estimate", exact=True).click()
+    expect(page.locator(":target + dd")).to_contain_text("Folds of consecutive weeks", ignore_case=True)
+    page.locator(":target").get_by_role("link", name="source").click()
+    expect(page.locator(":target")).to_contain_text("def estimate(")
+
+
+def test_a_students_sidebar_opens_on_her_own_pages(laptop):
+    shown = laptop.open("index.html").locator(".bd-sidebar-primary a:visible")
+    others = [link for link in shown.evaluate_all("all => all.map(a => a.href)") if "/docs/" in link]
+    assert len(others) <= 7 and others[0].endswith("start.html")
+
+
+def test_a_formula_that_is_wider_than_a_phone_says_so(phone):
+    page = phone.open("chapters/drift.html")
+    wide = "[...document.querySelectorAll('div.math')].filter((m) => m.scrollWidth > m.clientWidth + 1)"
+    page.wait_for_function(f"() => {wide}.length && {wide}.every((m) => m.classList.contains('scrolls'))")
 
 
 def test_a_click_saves_each_kind_of_file(browser, server, site):
@@ -132,9 +160,9 @@ def test_a_click_saves_each_kind_of_file(browser, server, site):
             name, content = saved(page.locator(".page-files").get_by_role("link", name=text))
             tags = {tag for cell in json.loads(content)["cells"] for tag in cell["metadata"].get("tags", ())}
             assert (name, tags & {"solution", "answer"}) == ("decomposition.ipynb", {tag})
-        for folder, file in [("results", "decomposition.csv"), ("tables", "decomposition.tex")]:
+        for file in ("decomposition.csv", "decomposition.tex"):
             link = page.locator(f'.table-files a[href$="/{file}"]').first
-            assert saved(link) == (file, (site / folder / file).read_bytes())
+            assert saved(link) == (file, (site / "html" / "tables" / file).read_bytes())
         page.locator(".page-files").get_by_role("link", name="Getting started").click()
         name, content = saved(page.get_by_role("link", name=WHEEL))
         assert (name, content[:2]) == (WHEEL, b"PK")

@@ -1,6 +1,5 @@
 """The two commands, the files that they write, and the report in a browser."""
 
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -70,17 +69,10 @@ def test_help_imports_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
-def test_the_report_in_a_browser(clean, tmp_path):
-    playwright = pytest.importorskip("playwright.sync_api")
+def test_the_report_in_a_browser(browser, clean, tmp_path):
     frame = clean.replace(NAMES).assign(brand="B", margin=0.3)
     report, _ = pl.audit(frame).write(tmp_path)
-    with playwright.sync_playwright() as driver:
-        executable = shutil.which("chromium") or driver.chromium.executable_path
-        if not Path(executable).exists():
-            pytest.skip("Chromium is not installed; run `playwright install chromium`.")
-        page = driver.chromium.launch(executable_path=executable).new_page(
-            viewport={"width": 375, "height": 700}
-        )
+    with browser.new_page(viewport={"width": 375, "height": 700}) as page:
         requests = []
         page.on("request", lambda request: requests.append(request.url))
         page.goto(report.as_uri())

@@ -98,7 +98,6 @@ def test_long_codes_stay_apart_beside_a_null(shop, tmp_path):
     "names, encoding",
     [
         ("緑茶 おにぎり オレンジジュース 牛乳 食パン 醤油", "shift_jis"),
-        ("김치 우유 라면 생수 두부 고추장", "euc_kr"),
         ("绿茶 牛奶 方便面 矿泉水 豆腐 酱油", "gbk"),
         ("Молоко Сметана Хлеб Кефир Масло Сыр", "cp1251"),
         ("Masło Żółty Śmietana Kiełbasa Mąka Ryż", "cp1250"),

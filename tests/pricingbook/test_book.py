@@ -12,7 +12,6 @@ import pytest
 from running import run_here
 
 import pricinglib as pl
-from pricingbook import build
 from pricingbook.results import load_results
 from pricinglib import book
 from pricinglib.book import tables
@@ -81,34 +80,6 @@ def test_a_bad_parameter_stops_papermill_and_the_command(tmp_path, capsys, name,
 def test_other_settings_withhold_the_papers_values():
     text = run_here("decomposition", n_moves=4).said
     assert "`n_moves` is 4, where the paper has 10" in text and 'class="paper"' not in text
-
-
-def test_a_failed_build_leaves_the_previous_site(tmp_path, monkeypatch):
-    def fail(*arguments):
-        raise pl.InputError("The site did not render")
-
-    (page := tmp_path / "html" / "index.html").parent.mkdir()
-    page.write_text("the previous site")
-    monkeypatch.setattr(build, "execute_all", lambda *arguments: {})
-    monkeypatch.setattr(build, "render_site", fail)
-    assert main(["build", "--out", str(tmp_path)]) == 2
-    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [page]
-    assert page.read_text() == "the previous site"
-
-
-def test_a_build_removes_its_own_stale_files_and_keeps_the_users(tmp_path):
-    out = tmp_path / "out"
-    out.mkdir()
-    for name in ("first", "second"):
-        (tmp_path / name / "results").mkdir(parents=True)
-        (tmp_path / name / "results" / f"{name}.csv").touch()
-        build.publish(tmp_path / name, out)
-        (out / "results" / f"mine-{name}.txt").touch()
-    assert {path.name for path in (out / "results").iterdir()} == {
-        "second.csv",
-        "mine-first.txt",
-        "mine-second.txt",
-    }
 
 
 def test_z_counts_the_noise_of_both_runs():

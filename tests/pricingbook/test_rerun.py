@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import subprocess
 
 import nbformat
 import numpy as np
@@ -10,14 +9,17 @@ import pandas as pd
 import papermill
 import pytest
 from browsing import Visit
+from matplotlib.figure import Figure
 
 import pricinglib as pl
-from pricingbook import build, latex, sweep
+from pricingbook import sweep
 from pricingbook.results import load_results
-from pricingbook.settings import parameters_for
+from pricingbook.settings import parameters_for, read_settings
+from pricingbook.site import executed
+from pricingbook.sweep_page import sweep_page
 from pricinglib import book
 from pricinglib.book import tables
-from pricinglib.book.contents import notebooks
+from pricinglib.book.contents import Notebook, notebooks
 from pricinglib.book.parameters import SHARED, declarations
 from pricinglib.book.scoring import score
 from pricinglib.book.wording import describe
@@ -58,6 +60,68 @@ def test_a_type_follows_from_the_declaration_and_a_notebooks_own_meaning_is_kept
     assert converted == {"share": 0.5, "id": "007", "level": "unit", "size": 0.5, "wet": True}
 
 
+@pytest.mark.parametrize(
+    ("declared", "typed", "meant"),
+    [
+        ("x = 1", "1.5", 1.5),
+        ("x = None", "1.5", 1.5),
+        ("x = None", "12", 12),
+        ("x = None", "0123", "0123"),
+        ("x: float | None = None", "1.50", 1.5),
+        ('x: str = ""', "0123", "0123"),
+        ('x: str = ""', "2021.10", "2021.10"),
+        ('x = ""', "no", "no"),
+        ('x = ""', "1:30", "1:30"),
+        ('x = ""', "2024-01-08", "2024-01-08"),
+        ("x: int = 1", "0123", 123),
+        ("x: bool = True", "no", False),
+        ("x: list = []", "[007, 0.10, off]", ["007", 0.1, "off"]),
+    ],
+)
+def test_a_value_arrives_as_it_was_typed_by_flag_or_in_a_file(tmp_path, declared, typed, meant):
+    notebook = Notebook(tmp_path / "mine.ipynb", "Mine", declarations(declared), {})
+    (tmp_path / "file.yml").write_text(f"x: {typed}")
+    by_flag = parameters_for(notebook, {}, {"x": typed})
+    in_a_file = parameters_for(notebook, read_settings([tmp_path / "file.yml"]), {})
+    assert json.dumps(by_flag) == json.dumps(in_a_file) == json.dumps({"x": meant})
+
+
+def test_a_value_that_could_be_a_number_or_an_id_is_refused_where_no_type_is_declared(tmp_path):
+    notebook = Notebook(tmp_path / "mine.ipynb", "Mine", declarations("x = None"), {})
+    (tmp_path / "file.yml").write_text("x: 2021.10")
+    for filed, typed in [({}, {"x": "2021.10"}), (read_settings([tmp_path / "file.yml"]), {})]:
+        with pytest.raises(pl.InputError, match="number 2021.1 or the text 2021.10"):
+            parameters_for(notebook, filed, typed)
+
+
+@pytest.mark.slow
+def test_a_market_with_no_answer_is_named_and_the_sweep_goes_on(tmp_path):
+    thin = ["-p", "n_regions", "2", "-p", "n_moves", "3", "-g", "n_weeks", "120", "24"]
+    assert main(["sweep", "decomposition", *thin, *flags(FEW), "--out", "out"]) == 0
+    assert "There are no results for n_weeks 24" in (tmp_path / "out" / "sweep.html").read_text("utf-8")
+    assert set(pl.read_results("out").n_weeks) == {120}
+
+
+def test_a_sweeps_chart_has_room_for_its_ticks_and_keeps_a_share_within_0_and_1(monkeypatch):
+    drawn = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *arguments, **options: drawn.append(figure))
+    summary = {"chapter": "c", "exhibit": "e", "row": "r", "quantity": "coverage", "value": 0.9, "se": 0.3}
+    note = {"results": [summary], "table": "|  | How often |\n| :--- | ---: |\n| Our row | 0.9 |"}
+    page = sweep_page("T", pd.DataFrame({**summary, "n_moves": [1, 2, 4, 64]}), ["n_moves"], {}, [note])
+    (ax,) = drawn[0].axes
+    assert "<strong>How often</strong>" in page and ax.get_title("left") == "Our row"
+    assert ax.get_ylim()[1] <= 1.01 and np.diff(ax.get_xticks()).tolist() == [1, 1, 1]
+
+
+def test_results_are_collected_past_a_failed_notebook_and_beside_a_sweeps(tmp_path, at_90):
+    (tmp_path / "notebooks").mkdir()
+    for name in ("notebooks/decomposition-001.ipynb", "decomposition.ipynb"):
+        shutil.copy(at_90 / "decomposition.ipynb", tmp_path / name)
+    (tmp_path / "broken.ipynb").write_text("{")
+    with pytest.warns(pl.PricingWarning, match="broken.ipynb"):
+        assert len(pl.read_results(tmp_path)) == 2 * len(pl.read_results(at_90))
+
+
 def test_a_name_that_is_a_count_here_and_a_file_there_goes_where_it_fits():
     drift, dominicks = notebooks()["drift"], notebooks()["dominicks"]
     assert [parameters_for(n, {"products": 3}, {}) for n in (drift, dominicks)] == [{"products": 3}, {}]
@@ -70,6 +134,8 @@ def test_a_name_that_is_a_count_here_and_a_file_there_goes_where_it_fits():
     [
         ("n_region: 20", "Did you mean 'n_regions'"),
         ("level: 90", "Write 0.9"),
+        ("magnitude: 0,1", "decimal comma"),
+        ("magnitude: 0,08 0,12", "decimal comma"),
         ("magnitude: 8-12%", "magnitude takes"),
         ("magnitude: [0.12, 0.08]", "magnitude takes"),
         ("n_weeks: 30\nn_moves: 25", "n_moves must be at most 20"),
@@ -91,7 +157,7 @@ def test_a_name_that_is_a_count_here_and_a_file_there_goes_where_it_fits():
     ],
 )
 def test_a_bad_file_stops_a_build_before_any_work(tmp_path, capsys, monkeypatch, content, message):
-    monkeypatch.setattr(build, "execute_all", lambda *arguments: pytest.fail("a chapter started"))
+    monkeypatch.setattr(executed, "execute_all", lambda *arguments: pytest.fail("a chapter started"))
     (tmp_path / "bad.yml").write_text(content)
     assert main(["build", "-f", "bad.yml"]) == 2
     (line,) = capsys.readouterr().err.splitlines()
@@ -108,6 +174,7 @@ def test_a_bad_file_stops_a_build_before_any_work(tmp_path, capsys, monkeypatch,
         ("-g n_moves 2 -g n_moves 4", "given twice"),
         ("-g n_moves 2 40 -g n_weeks 120 30", "With n_moves 40, n_weeks 30"),
         ("-g designs 12 1", "With designs 1"),
+        ("-g designs 100000 -g shocks 100000", "10,000,000,000 panels"),
     ],
 )
 def test_a_bad_grid_stops_a_sweep_before_any_work(capsys, monkeypatch, grid, message):
@@ -133,6 +200,7 @@ def test_a_sweep_gives_the_numbers_of_its_papermill_runs(tmp_path, monkeypatch, 
     with Visit(browser, (tmp_path / "sweep").as_uri()) as visit:
         charts = visit.open("sweep.html").locator("img").count()
         visit.check_links()
+    assert "Sigma w" not in (tmp_path / "sweep" / "sweep.html").read_text(encoding="utf-8")
     assert visit.faults == [] and charts == by_hand.groupby(["exhibit", "quantity"]).ngroups
 
 
@@ -192,28 +260,6 @@ def test_what_is_not_a_finished_run_is_not_collected(tmp_path, at_90):
     ]:
         with pytest.raises(pl.InputError, match=message):
             pl.read_results(path)
-
-
-def test_every_table_compiles_and_fits_the_page(site, tmp_path):
-    if not shutil.which("pdflatex"):
-        pytest.skip("needs pdflatex, which .ci/run installs")
-    awkward = book.tidy({r"[1] 50% & $2 \input{x} #a_b ^~ <é>": {"value": -1.0}, "*next": {"value": np.nan}})
-    wide = book.tidy({f"row {n}": {f"quantity {k}": 1234.5 for k in range(15)} for n in range(70)})
-    (tmp_path / "wide.tex").write_text(latex.latex_table(tables.lay_out(wide, {}, {}, "", 2), "Wide."))
-    assert (tmp_path / "wide.tex").read_text().count("1,234.50") == 15 * 70
-    table = latex.latex_table(tables.lay_out(awkward, {}, {}, "", 2), r"With $\tau$ ± `a_b` and *stress*.")
-    shutil.copytree(site / "tables", tmp_path, dirs_exist_ok=True)
-    (tmp_path / "awkward.tex").write_text(latex.labelled("awkward", [table, table]), encoding="utf-8")
-    names = [path.stem for path in sorted(tmp_path.glob("*.tex"))]
-    assert {path.stem for path in (site / "results").glob("*.csv")} - {"scorecard"} < set(names)
-    body = "".join(rf"\input{{{name}}}\clearpage " for name in names)
-    margins = r"\setlength{\textwidth}{16.5cm}"
-    (tmp_path / "all.tex").write_text(
-        rf"\documentclass{{article}}{margins}\begin{{document}}{body}\end{{document}}"
-    )
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
-    done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
-    assert done.returncode == 0 and r"Overfull \hbox" not in done.stdout, done.stdout[-3000:]
 
 
 def test_the_realised_moves_are_those_that_miss_a_promotion():

@@ -145,9 +145,18 @@ def test_a_released_sweep_opens_as_its_own_table(releases):
     pd.testing.assert_frame_equal(pl.read_results(sweep), pd.read_csv(sweep / "sweep.csv"))
 
 
+@pytest.mark.slow
+def test_a_released_sweeps_folder_can_be_swept_into_again(releases, tmp_path):
+    out = shutil.copytree(releases["907fa3b"] / "sweep", tmp_path / "sweep")
+    words = ["-f", str(releases["907fa3b"] / "firm.yml"), "-g", "shock_sd", "0.1", "--out", str(out)]
+    assert main(["sweep", "decomposition", *words]) == 0
+    assert set(pl.read_results(out).shock_sd) == {0.1}
+
+
 def test_a_released_settings_file_gives_the_released_run_in_its_folder(releases, tmp_path):
     release = releases["907fa3b"]
     out = shutil.copytree(release / "run", tmp_path / "run")
+    (out / "decomposition.html").write_text("The release's page, which the archive leaves out.")
     assert (
         main(["run", "decomposition", "-f", str(release / "firm.yml"), "--jobs", "1", "--out", str(out)]) == 0
     )
@@ -155,8 +164,8 @@ def test_a_released_settings_file_gives_the_released_run_in_its_folder(releases,
     for again in (out, out / "results"):
         found = pl.read_results(again)[list(stored)].merge(stored[["exhibit", "row", "quantity"]])
         pd.testing.assert_frame_equal(found, stored, rtol=1e-9)
-    for name in ("results/parameters.json", "tables/decomposition.tex"):
-        assert (out / name).read_text() == (release / "run" / name).read_text()
+    name = "results/parameters.json"
+    assert (out / name).read_text() == (release / "run" / name).read_text()
 
 
 @pytest.mark.parametrize(

@@ -1,31 +1,31 @@
-"""`pricinglib build`. Output appears only once all of it is ready."""
+"""`pricinglib build`: `jupyter-book build` with options. The work is done by `pricingbook.extension`."""
 
-import json
-import shutil
 import tempfile
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import nbformat
+from jupyter_book.config import get_final_config
+from jupyter_book.sphinx import build_sphinx
 
-from pricingbook.execute import execute_all, in_profile
-from pricingbook.rehearsal import check_parameters
-from pricingbook.results import load_results, write_results, write_tables
-from pricingbook.settings import check_shared, departures
-from pricingbook.site.addresses import Addresses
-from pricingbook.site.downloads import Edition
-from pricingbook.site.pdf import find_browser, write_pdf
-from pricingbook.site.render import render_site
-from pricinglib.book.contents import check_names, notebooks
+from pricingbook.edition import read_edition
 from pricinglib.errors import InputError
+from pricinglib.resources import SOURCES
 
-QUICK_NOTICE = "Quick profile: this copy was built on few replications, so its numbers are noisy."
-SETTINGS_NOTICE = "This copy was built on settings of its own, which the front page lists."
-MANIFESTS = {
-    "build": ".built.json",
-    "sweep": ".swept.json",
-}  # the last one's files, which the next may remove
+EXTENSION = "pricingbook.extension"
+
+
+@dataclass(frozen=True)
+class Options:
+    """What `pricinglib build` was asked. Plain `jupyter-book build` has the defaults."""
+
+    out: Path | None = None
+    profile: str = "paper"
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    site_url: str = ""
+    repository: str = ""
+    pdf: bool = False
 
 
 def build_book(
@@ -36,67 +36,42 @@ def build_book(
     repository: str = "",
     pdf: bool = False,
 ) -> Path:
-    """Write html/, notebooks/, results/, tables/ and figures/ under `out`, and return the front page."""
-    everything = notebooks().values()
-    addresses = Addresses.given(site_url, repository)
-    browser = find_browser() if pdf else ""
-    _check_build(profile, settings)
-    out.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory() as scratch:
-        ready = Path(scratch) / "ready"
-        results, figures = ready / "results", ready / "figures"
-        executed = execute_all([n for n in everything if not n.reads_results], profile, settings, figures)
-        write_results(executed.values(), results)
-        reporting = {**settings, "results": str(results)}
-        executed |= execute_all([n for n in everything if n.reads_results], profile, reporting, figures)
-        write_results(executed.values(), results)
-        write_tables(executed.values(), ready / "tables")
+    """Build the book in the current folder, or else the packaged one, and return its front page.
 
-        notices = {
-            QUICK_NOTICE: profile == "quick",
-            SETTINGS_NOTICE: departures(load_results(results).parameters),
-        }
-        notice = " ".join(text for text, applies in notices.items() if applies)
-        edition = Edition(notice, addresses, pdf)
-        render_site(executed, Path(scratch) / "book", edition).rename(ready / "html")
-        if pdf:
-            write_pdf(ready / "html", edition, browser)
-        (ready / "notebooks").mkdir()
-        for name, notebook in executed.items():
-            if notice:
-                notebook.cells.insert(1, nbformat.v4.new_markdown_cell(f"> **{notice}**", id="notice"))
-            nbformat.write(notebook, ready / "notebooks" / f"{name}.ipynb")
-        publish(ready, out)
-    return out / "html" / "index.html"
-
-
-def _check_build(profile: str, settings: Mapping[str, Any]) -> None:
-    """So that no chapter refuses its parameters after the others have run."""
-    check_names(settings, ())
-    check_shared(settings)
-    if own := {"results", "profile"} & settings.keys():
-        raise InputError(f"A build sets {min(own)} itself. Leave it out; --profile and --out choose these.")
-    check_parameters({n.name: (n, in_profile(n, profile, settings)) for n in notebooks().values()}, settings)
-
-
-def publish(ready: Path, out: Path, command: str = "build") -> None:
-    """Swap each finished folder in by renaming. Files that `command` did not put there are carried over."""
-    manifest = out / MANIFESTS[command]
+    It writes html/, notebooks/, results/, tables/ and figures/ under `out`. Any warning is an error.
+    """
+    if Path("_toc.yml").is_file():
+        folder = Path.cwd()
+        print(f"Building the book in {folder}.", flush=True)
+    else:
+        folder = SOURCES
+        print("Building the packaged book, since this folder has no _toc.yml.", flush=True)
+    read_edition(folder)
+    config = folder / "_config.yml"
+    usual = {"latex_individualpages": False}  # Jupyter Book's own command always passes this
+    extensions = get_final_config(user_yaml=config, cli_config=dict(usual), sourcedir=folder)[0]["extensions"]
+    overrides = usual | {
+        "extensions": list(dict.fromkeys([*extensions, EXTENSION])),
+        "external_toc_path": (folder / "_toc.yml").as_posix(),
+        "pricingbook_options": Options(out, profile, settings, site_url, repository, pdf),
+    }
+    unused = tempfile.TemporaryDirectory()  # Sphinx makes its output folder before anything is checked
     try:
-        ours = set(json.loads(manifest.read_text(encoding="utf-8")))
-    except (OSError, ValueError):
-        ours = set()
-    built = [path.relative_to(ready).as_posix() for path in ready.rglob("*") if path.is_file()]
-    ours.update(built)
-    with tempfile.TemporaryDirectory(dir=out, prefix=".publish-") as scratch:
-        for folder in [path.name for path in ready.iterdir()]:
-            new = Path(shutil.move(ready / folder, scratch))
-            for path in (out / folder).rglob("*"):
-                if (path.is_file() or path.is_symlink()) and path.relative_to(out).as_posix() not in ours:
-                    kept = Path(scratch) / path.relative_to(out)
-                    kept.parent.mkdir(parents=True, exist_ok=True)
-                    shutil.copy2(path, kept, follow_symlinks=False)
-            if (out / folder).exists():
-                (out / folder).rename(f"{new}.old")
-            new.rename(out / folder)
-    manifest.write_text(json.dumps(built), encoding="utf-8")
+        failure = build_sphinx(
+            folder,
+            Path(unused.name, "html"),
+            noconfig=True,
+            path_config=config,
+            confoverrides=overrides,
+            quiet=True,
+            warningiserror=True,
+        )
+    except SystemExit as stop:  # how the extension passes a refusal through Sphinx
+        raise stop.__cause__ or stop from None
+    finally:
+        unused.cleanup()
+    if isinstance(failure, KeyboardInterrupt):
+        raise failure
+    if failure:
+        raise InputError("The site did not render, for the reason above. The output folder is as it was.")
+    return out / "html" / "index.html"

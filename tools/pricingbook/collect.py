@@ -11,7 +11,7 @@ from pricingbook import results
 from pricingbook.results import EVERYTHING, EXHIBIT_COLUMNS, notes_of
 from pricinglib.book.contents import declared_in, open_notebook
 from pricinglib.book.parameters import WHERE_TO_RUN, written
-from pricinglib.errors import InputError
+from pricinglib.errors import InputError, warn
 
 
 def read_results(*paths: str | os.PathLike[str]) -> pd.DataFrame:
@@ -20,7 +20,8 @@ def read_results(*paths: str | os.PathLike[str]) -> pd.DataFrame:
     Parameters
     ----------
     *paths : str or path
-        Executed notebooks, or folders that run, build or sweep wrote.
+        Executed notebooks, or folders that run, build or sweep wrote. A notebook that failed is left out,
+        with a warning.
 
     Returns
     -------
@@ -44,7 +45,13 @@ def read_results(*paths: str | os.PathLike[str]) -> pd.DataFrame:
         raise InputError(
             "Name notebooks or output folders one by one; for a list, write read_results(*paths)."
         )
-    return as_table(run for path in paths for run in _runs(Path(path).expanduser()))
+    unread: list[InputError] = []
+    runs = [run for path in paths for run in _runs(Path(path).expanduser(), unread)]
+    if not runs:
+        raise unread[0]
+    for error in unread:
+        warn(f"One notebook is left out. {error}")
+    return as_table(runs)
 
 
 def as_table(runs: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -68,20 +75,28 @@ def of_notebook(notebook: Any) -> pd.DataFrame:
     return _with_parameters(table.drop_duplicates(EXHIBIT_COLUMNS[:3], keep="last"), parameters)
 
 
-def _runs(path: Path) -> list[pd.DataFrame]:
-    if path.is_file():
-        files = [path]
-    elif path.is_dir():
-        files = sorted(path.glob("notebooks/*.ipynb")) or sorted(path.glob("*.ipynb"))
-    else:
+def _runs(path: Path, unread: list[InputError]) -> list[pd.DataFrame]:
+    """Those at one path. What cannot be read is added to `unread`."""
+    if not path.exists():
         raise InputError(f"There is nothing at {path}. Give an executed notebook or an output folder.")
-    if runs := [run for file in files if len(run := of_notebook(_finished(file)))]:
+    files = (
+        [path] if path.is_file() else [*sorted(path.glob("notebooks/*.ipynb")), *sorted(path.glob("*.ipynb"))]
+    )
+    runs, earlier = [], len(unread)
+    for file in files:
+        try:
+            runs.append(of_notebook(_finished(file)))
+        except InputError as error:
+            unread.append(error)
+    if runs := [run for run in runs if len(run)]:
         return runs
     for folder in (path, path / "results"):
         if (folder / EVERYTHING).is_file() and len((found := results.load_results(folder)).values):
             by_chapter = found.values.reset_index().groupby("chapter", sort=False)
             return [_with_parameters(own, found.parameters.get(str(name), {})) for name, own in by_chapter]
-    raise InputError(f"{path} holds no results. Give a notebook that was executed, or an output folder.")
+    if len(unread) == earlier:
+        raise InputError(f"{path} holds no results. Give a notebook that was executed, or an output folder.")
+    return []
 
 
 def _finished(path: Path) -> Any:

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -33,7 +34,10 @@ def own_kernel(variables: Mapping[str, str], is_ours: bool) -> Iterator[AsyncKer
 
     `is_ours` says that it will run one of the book's own notebooks.
     """
+    sockets = tempfile.TemporaryDirectory()
     manager = _Manager(kernel_name="python3")
+    if os.name == "posix":  # files in place of ports, which another program may take as the kernel starts
+        manager.transport, manager.ip = "ipc", os.path.join(sockets.name, "kernel")
     manager.kernel_spec = KernelSpec(
         argv=[sys.executable, "-Xfrozen_modules=off", "-c", LAUNCH.format(parent_id=os.getpid()), *OPTIONS],
         language="python",
@@ -48,3 +52,4 @@ def own_kernel(variables: Mapping[str, str], is_ours: bool) -> Iterator[AsyncKer
             if is_ours:  # these leave nothing to save, and a polite stop waits seconds for loky's helpers
                 run_sync(manager.signal_kernel)(signal.SIGTERM)
             run_sync(manager.shutdown_kernel)()
+        sockets.cleanup()

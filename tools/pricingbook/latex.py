@@ -1,17 +1,17 @@
-"""The book's tables in LaTeX that needs no package."""
+"""The book's tables in LaTeX that needs no package, cut to fit the page of a standard article."""
 
-import html
 import math
+import re
 import textwrap
 
-from markdown_it import MarkdownIt
-from mdit_py_plugins.dollarmath import dollarmath_plugin
+from pricingbook.table_files import MARKDOWN, Column, columns_of, plain_text
+from pricinglib.book.tables import MINUS
 
-from pricinglib.book.tables import MINUS, ResultsTable
-
-MOST_COLUMNS, MOST_ROWS = 6, 18  # of one float
-LONG_LABEL = 28  # characters, beyond which the first column wraps
-LINE = 72  # characters of small type across an article's page
+# Sizes are counted in characters and lines of footnote type.
+PAGE_WIDTH, PAGE_HEIGHT = 76, 42
+GAP = 2  # between columns
+HEADING_WIDTH = 11  # at which a heading wraps
+TEXT_WIDTH = 22  # a column of longer text wraps, and gets at least this
 _SYMBOLS = str.maketrans(
     {mark: "\\" + mark for mark in "&%$#_{}"}
     | {mark: f"${mark}$" for mark in "<>|"}
@@ -26,102 +26,100 @@ _SYMBOLS = str.maketrans(
     | {"\N{NO-BREAK SPACE}": "~"}
 )
 _MARKUP = {"em_open": r"\emph{", "em_close": "}", "strong_open": r"\textbf{", "strong_close": "}"}
-_MARKDOWN = MarkdownIt().use(dollarmath_plugin)
 # The rules of booktabs are used if the document loads it.
 _RULES = "".join(rf"\providecommand{{\{rule}rule}}{{\hline}}" for rule in ("top", "mid", "bottom"))
 
 
-def latex_table(layout: ResultsTable, caption: str) -> str:
-    """A float without its label. A table too wide or too long for a page goes on in further floats."""
-    count = len(layout.header) - 1
-    across = math.ceil(count / math.ceil(count / MOST_COLUMNS))
-    floats: list[str] = []
-    for left in range(0, count, across):
-        header = [layout.header[0], *layout.header[1 + left :][:across]]
-        rows = [(label, cells[left:][:across]) for label, cells in layout.rows]
-        rows = [(label, cells) for label, cells in rows if any(cell.value for cell in cells)]
-        for top in range(0, len(rows), MOST_ROWS):
-            floats.append(_part(ResultsTable(header, rows[top:][:MOST_ROWS]), "" if floats else caption))
-    return "\n".join(floats)
+def latex_table(table: str, caption: str, label: str) -> str:
+    """A chapter's Markdown table as a float. One too large for a page goes on in further floats."""
+    first, *others = columns_of(table)
+    groups = [[first]]
+    for column in others:
+        if len(groups[-1]) > 1 and _spare([*groups[-1], column]) < 0:
+            groups.append([first])
+        groups[-1].append(column)
+    top = rf"\caption{{{_tex(caption)}}}" + f"\n\\label{{tab:{label}}}"
+    floats = []
+    for columns in groups:
+        for tabular in _tabulars(columns):
+            start = rf"\begin{{table}}[htbp]\centering\footnotesize\setlength{{\tabcolsep}}{{4pt}}{_RULES}"
+            floats.append("\n".join([start, top, tabular, r"\end{table}", ""]))
+            top = r"\textit{Continued}\par\smallskip"
+    return "".join(floats)
 
 
-def _part(layout: ResultsTable, caption: str) -> str:
-    """Each standard error stands under its value."""
-    wraps = max(len(label) for label, _ in layout.rows) > LONG_LABEL
-    columns = (r"p{0.36\linewidth}" if wraps else "l") + "r" * (len(layout.header) - 1)
-    lines = [_line([_heading(name) for name in layout.header]), r"\midrule"]
-    for label, cells in layout.rows:
-        lines.append(_line([r"\raggedright " * wraps + _tex(label), *(_tex(cell.value) for cell in cells)]))
-        if any(cell.error for cell in cells):
-            errors = [rf"{{\scriptsize $\pm${cell.error}}}" if cell.error else "" for cell in cells]
-            lines.append(_line(["", *errors]))
-    table = _float(columns, lines, caption)
-    return (
-        table.replace(r"\small", r"\small\setlength{\tabcolsep}{3pt}", 1) if len(layout.header) > 5 else table
-    )
-
-
-def latex_frame(markdown: str, caption: str) -> str:
-    """The same for a table as `frame_table` wrote it. Columns of long text share the page's width."""
-    header, rule, *body = (line[2:-2].split(" | ") for line in markdown.splitlines())
-    header = [html.unescape(name) for name in header]
-    lengths = [
-        max([min(len(name), 11), *map(len, name.split()), *(len(html.unescape(row[k])) for row in body)])
-        for k, name in enumerate(header)
+def _tabulars(columns: list[Column]) -> list[str]:
+    """As many rows to each as fit a page. A standard error and the paper's value stand under ours."""
+    wrapping = [column for column in columns if _length(column) > TEXT_WIDTH]
+    width = TEXT_WIDTH + _spare(columns) / max(len(wrapping), 1)
+    sides = [
+        rf"p{{{width / PAGE_WIDTH:.2f}\linewidth}}"
+        if column in wrapping
+        else "r"
+        if column.is_numeric
+        else "l"
+        for column in columns
     ]
-    long = [length for length in lengths if length > LONG_LABEL]
-    fixed = sum(lengths) - sum(long) + 2 * len(lengths)
-    is_crowded = fixed + 20 * len(long) > LINE
-    spare = max(0.15 * len(long), 0.97 - fixed / (LINE * (1.4 if is_crowded else 1)))
-    columns = [
-        rf"p{{{spare / 2 * (length / sum(long) + 1 / len(long)):.2f}\linewidth}}"
-        if length in long
-        else "lr"[side.endswith(":")]
-        for length, side in zip(lengths, rule, strict=True)
-    ]
-    lines = [_line(list(map(_heading, header))), r"\midrule", *(_line(list(map(_tex, row))) for row in body)]
-    table = _float("".join(columns), lines, caption)
-    return table.replace(r"\small", r"\scriptsize\setlength{\tabcolsep}{3pt}", 1) if is_crowded else table
-
-
-def _float(columns: str, lines: list[str], caption: str) -> str:
-    return "\n".join(
-        [
-            r"\begin{table}[htbp]",
-            rf"\centering\small{_RULES}",
-            rf"\caption{{{_tex(caption)}}}" if caption else r"\textit{Continued}\par\smallskip",
-            rf"\begin{{tabular}}{{{columns}}}",
-            r"\toprule",
-            *lines,
-            r"\bottomrule",
-            r"\end{tabular}",
-            r"\end{table}",
+    pages: list[list[str]] = [[]]
+    height = 0
+    for cells in zip(*(column.cells for column in columns), strict=True):
+        lines = [
+            [_tex(cell.value) for cell in cells],
+            [rf"{{\scriptsize $\pm${cell.error}}}" if cell.error else "" for cell in cells],
+            [
+                rf"{{\scriptsize {_tex(f'{column.source} {cell.paper}')}}}" if cell.paper else ""
+                for column, cell in zip(columns, cells, strict=True)
+            ],
         ]
-    )
+        lines = [line for line in lines if any(line)]
+        needed = len(lines) + max(math.floor(1.2 * _size(cell.value) / width) for cell in cells)
+        if pages[-1] and height + needed > PAGE_HEIGHT:
+            pages.append([])
+            height = 0
+        pages[-1] += map(_line, lines)
+        height += needed
+    head = [
+        rf"\begin{{tabular}}{{{''.join(sides)}}}",
+        r"\toprule",
+        _line([_heading(c.heading) for c in columns]),
+    ]
+    return ["\n".join([*head, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}"]) for rows in pages]
 
 
-def labelled(exhibit: str, tables: list[str]) -> str:
-    """An exhibit's file. Its first table is `tab:EXHIBIT`, a second `tab:EXHIBIT-2`, and so on."""
-    labels = [f"tab:{exhibit}", *(f"tab:{exhibit}-{place}" for place in range(2, len(tables) + 1))]
-    start = "\n" + r"\begin{tabular}"
-    return "\n".join(
-        table.replace(start, f"\n\\label{{{label}}}{start}", 1) + "\n"
-        for label, table in zip(labels, tables, strict=True)
-    )
+def _spare(columns: list[Column]) -> int:
+    return PAGE_WIDTH - sum(min(_length(column), TEXT_WIDTH) + GAP for column in columns)
+
+
+def _length(column: Column) -> int:
+    texts = [text for c in column.cells for text in (c.value, f"+{c.error}", f"{column.source} {c.paper}")]
+    return max(map(_size, [*texts, *_heading_lines(column.heading)]))
+
+
+def _size(markdown: str) -> int:
+    """In the width of a digit. A command of TeX draws about one sign, and capitals are wider."""
+    text = re.sub(r"[${}_^]", "", re.sub(r"\\[a-zA-Z]+", "X", plain_text(markdown)))
+    return len(text) + math.ceil(sum(letter.isupper() or letter in f"%{MINUS}" for letter in text) / 2)
 
 
 def _line(cells: list[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _heading(name: str) -> str:
-    parts = [name] if "$" in name else textwrap.wrap(name, 11, break_long_words=False)
-    return r"\shortstack{" + r"\\".join(map(_tex, parts)) + "}" if len(parts) > 1 else _tex(name)
+def _heading_lines(heading: str) -> list[str]:
+    """A formula is never broken."""
+    unbroken = re.sub(r"\$.*?\$", lambda formula: formula[0].replace(" ", "\0"), heading)
+    lines = textwrap.wrap(unbroken, HEADING_WIDTH, break_long_words=False, break_on_hyphens=False)
+    return [line.replace("\0", " ") for line in lines]
+
+
+def _heading(heading: str) -> str:
+    lines = list(map(_tex, _heading_lines(heading)))
+    return r"\shortstack{" + r"\\".join(lines) + "}" if len(lines) > 1 else "".join(lines)
 
 
 def _tex(markdown: str) -> str:
     pieces = []
-    for token in _MARKDOWN.parseInline(markdown)[0].children or ():
+    for token in MARKDOWN.parseInline(markdown)[0].children or ():
         if token.type == "math_inline":
             pieces.append(f"${token.content}$")
         elif token.type == "code_inline":

@@ -53,7 +53,7 @@ def _cell(cell: Any, numbers: Counter[str]) -> str:
     if "remove-cell" in tags or cell.cell_type == "raw":
         return ""
     if cell.cell_type == "markdown":
-        return _prose(cell.source)
+        return as_html(cell.source)
     code = highlight(cell.source, PythonLexer(), HtmlFormatter())
     outputs = "\n".join(_output(output, numbers) for output in cell.outputs)
     if "solution" in tags:
@@ -73,11 +73,11 @@ def _output(output: Any, numbers: Counter[str]) -> str:
             f"<figure><div class='wide'>{image}</div>{_caption('Figure', about['caption'], numbers)}</figure>"
         )
     if "table" in about:
-        return f"<figure>{_caption('Table', about['caption'], numbers)}{_prose(about['table'])}</figure>"
+        return f"<figure>{_caption('Table', about['caption'], numbers)}{as_html(about['table'])}</figure>"
     if "text/html" in data:
         return f'<div class="wide">{data["text/html"]}</div>'
     if "text/markdown" in data:
-        return _prose(data["text/markdown"])
+        return as_html(data["text/markdown"])
     if "image/png" in data:
         return _image(data["image/png"], data.get("text/plain", ""))
     text = TERMINAL_COLOUR.sub("", output.get("text") or data.get("text/plain", ""))
@@ -90,10 +90,11 @@ def _image(png: str, alt: str, size: str = "") -> str:
 
 def _caption(kind: str, caption: str, numbers: Counter[str]) -> str:
     numbers[kind] += 1
-    return f"<figcaption>{_prose(f'**{kind} {numbers[kind]}.** {caption}')}</figcaption>"
+    return f"<figcaption>{as_html(f'**{kind} {numbers[kind]}.** {caption}')}</figcaption>"
 
 
-def _prose(markdown: str) -> str:
+def as_html(markdown: str) -> str:
+    """Markdown as HTML, with its formulas marked for MathJax. Links to other files become plain text."""
     text = LINK_TO_A_NEIGHBOUR.sub(r"\1", _MARKDOWN.render(markdown))
     return text.replace("<table>", '<div class="wide"><table>').replace("</table>", "</table></div>")
 

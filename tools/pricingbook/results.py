@@ -9,12 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from pricingbook.latex import labelled, latex_table
-from pricinglib.book.tables import ResultsTable
+from pricingbook.latex import latex_table
+from pricinglib.book import contents
 from pricinglib.errors import InputError
 from pricinglib.textfiles import csv_text
 
 EXHIBIT_COLUMNS = ["exhibit", "row", "quantity", "value", "se"]
+COST_COLUMNS = ["experiment", "chapter", "replications", "unit_panels", "failed", "seconds"]
 EVERYTHING = "run.json"  # also holds the draws behind each value, and what each experiment took
 PARAMETERS = "parameters.json"
 
@@ -32,10 +33,10 @@ def notes_of(*notebooks: Any) -> list[dict[str, Any]]:
     return [output.get("metadata", {}).get("pricinglib", {}) for output in outputs]
 
 
-def write_results(notebooks: Iterable[Any], folder: Path) -> None:
+def write_results(notebooks: Iterable[Any], folder: Path, edition: Iterable[str] = ()) -> None:
     """Write EXHIBIT.csv for each exhibit, scorecard.csv if there is one, `PARAMETERS` and `EVERYTHING`.
 
-    What other chapters left in the folder stays.
+    What other chapters left in the folder stays. A build names all the notebooks of its `edition`.
     """
     notes = notes_of(*notebooks)
     parameters = {note["chapter"]: note["parameters"] for note in notes if "parameters" in note}
@@ -51,7 +52,8 @@ def write_results(notebooks: Iterable[Any], folder: Path) -> None:
         parameters = others | parameters
 
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / EVERYTHING).write_text(json.dumps(everything), encoding="utf-8")
+    named = {"edition": list(edition)} if edition else {}
+    (folder / EVERYTHING).write_text(json.dumps(everything | named), encoding="utf-8")
     listed = json.dumps(parameters, indent=2, ensure_ascii=False)
     (folder / PARAMETERS).write_text(listed + "\n", encoding="utf-8")
     table = pd.DataFrame(everything["values"], columns=EXHIBIT_COLUMNS)
@@ -64,15 +66,16 @@ def write_results(notebooks: Iterable[Any], folder: Path) -> None:
 
 
 def write_tables(notebooks: Iterable[Any], folder: Path) -> None:
-    """Write EXHIBIT.tex for each exhibit."""
+    """Write EXHIBIT.tex for each exhibit. Its first table is `tab:EXHIBIT`, a second `tab:EXHIBIT-2`."""
     tables: dict[str, list[str]] = {}
     for note in notes_of(*notebooks):
-        if "layout" in note:
-            latex = latex_table(ResultsTable.from_json(note["layout"]), note["title"])
-            tables.setdefault(note["results"][0]["exhibit"], []).append(latex)
+        if "results" in note:
+            earlier = tables.setdefault(exhibit := note["results"][0]["exhibit"], [])
+            label = f"{exhibit}-{len(earlier) + 1}" if earlier else exhibit
+            earlier.append(latex_table(note.get("table") or note["unshown_table"], note["caption"], label))
     for exhibit, parts in tables.items():
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / f"{exhibit}.tex").write_text(labelled(exhibit, parts), encoding="utf-8")
+        (folder / f"{exhibit}.tex").write_text("\n".join(parts), encoding="utf-8")
 
 
 def load_results(folder: str | Path) -> Results:
@@ -80,8 +83,8 @@ def load_results(folder: str | Path) -> Results:
         everything = _loaded(Path(folder) / EVERYTHING)
         columns = [*EXHIBIT_COLUMNS, "draws", "chapter", "comparable"]
         values = pd.DataFrame(everything["values"], columns=columns)
-        values = values.astype({"value": float, "se": float, "draws": float})
-        costs = pd.DataFrame(everything["costs"])
+        values = values.astype({"value": float, "se": float, "draws": float, "comparable": bool})
+        costs = pd.DataFrame(everything["costs"], columns=COST_COLUMNS)
         parameters = _loaded(listed) if (listed := Path(folder) / PARAMETERS).exists() else {}
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
@@ -89,6 +92,12 @@ def load_results(folder: str | Path) -> Results:
             "Give the results folder of a build or a run."
         ) from None
     return Results(values.drop_duplicates(columns[:3], keep="last").set_index(columns[:3]), costs, parameters)
+
+
+def chapters_of(folder: str) -> set[str]:
+    """The names of the notebooks in the edition whose results are in `folder`; by default, all of ours."""
+    everything = _loaded(Path(folder) / EVERYTHING) if folder else {}
+    return set(everything.get("edition", contents.notebooks()))
 
 
 def _loaded(path: Path) -> Any:

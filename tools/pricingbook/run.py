@@ -9,8 +9,9 @@ from typing import Any
 import nbformat
 
 from pricingbook.execute import execute
+from pricingbook.output import check_output, publishing
 from pricingbook.page import render_page, write_students_page
-from pricingbook.results import write_results, write_tables
+from pricingbook.results import EVERYTHING, PARAMETERS, write_results, write_tables
 from pricingbook.settings import check_scheduler, parameters_for
 from pricinglib.book.contents import find_notebook
 from pricinglib.errors import InputError
@@ -24,20 +25,26 @@ def run_chapter(
     `name` is a chapter or the path of a notebook. `parameters` override `filed`, a settings file's.
     """
     notebook = find_notebook(name)
-    out.mkdir(parents=True, exist_ok=True)
-    parameters = parameters_for(notebook, filed or {}, parameters)
-    if (copy := out / f"{notebook.name}.ipynb").exists() and copy.samefile(notebook.path):
+    copy, page = f"{notebook.name}.ipynb", f"{notebook.name}.html"
+    shared = [f"results/{EVERYTHING}", f"results/{PARAMETERS}"]  # with the other chapters that ran here
+    if (out / copy).exists() and (out / copy).samefile(notebook.path):
         raise InputError(f"The executed copy would replace {name} itself. Choose another folder with --out.")
+    check_output(out, [copy, page, *shared])
+    parameters = parameters_for(notebook, filed or {}, parameters)
     check_scheduler(parameters)
     with tempfile.TemporaryDirectory() as figures:
         executed = execute(notebook, parameters, Path(figures))
-        page = render_page(executed, notebook.title)
-        for figure in Path(figures).iterdir():
-            (out / "figures").mkdir(exist_ok=True)
-            shutil.copyfile(figure, out / "figures" / figure.name)
-    write_results([executed], out / "results")
-    write_tables([executed], out / "tables")
-    write_students_page(executed, out)
-    nbformat.write(executed, copy)
-    (out / f"{notebook.name}.html").write_text(page, encoding="utf-8")
-    return out / f"{notebook.name}.html"
+        with publishing(out, f"run {notebook.name}") as ready:
+            for folder in ("figures", "results"):
+                (ready / folder).mkdir()
+            for figure in Path(figures).iterdir():
+                shutil.copyfile(figure, ready / "figures" / figure.name)
+            for file in shared:
+                if (out / file).is_file():
+                    shutil.copyfile(out / file, ready / file)
+            write_results([executed], ready / "results")
+            write_tables([executed], ready / "tables")
+            write_students_page(executed, ready)
+            nbformat.write(executed, ready / copy)
+            (ready / page).write_text(render_page(executed, notebook.title), encoding="utf-8")
+    return out / page

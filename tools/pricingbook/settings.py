@@ -5,18 +5,19 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from papermill.iorw import NoDatesSafeLoader
 
 from pricinglib.book.contents import Notebook, check_names, notebooks
 from pricinglib.book.parameters import SHARED, WHERE_TO_RUN, written
+from pricinglib.book.typed_values import AsTyped
 from pricinglib.errors import InputError, check_choice
 
 LARGEST_FILE = 100_000  # bytes
+COUNTS_OR_FILES = ("products", "stores")  # counts in some chapters and files in another; each takes what fits
 EXAMPLE = "Write one setting to a line, as in `n_regions: 20`."
 
 
-class _Loader(NoDatesSafeLoader):
-    """Reads as `papermill -f` does, but refuses what that would pass over in silence."""
+class _Loader(AsTyped):
+    """Refuses what `papermill -f` would pass over in silence."""
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         seen = set()
@@ -54,15 +55,11 @@ def read_settings(paths: Iterable[Path]) -> dict[str, Any]:
 
 
 def taken_by(notebook: Notebook, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the book's settings that a notebook declares, converted to its types.
-
-    `products` and `stores` are counts in some chapters and files in another, and each takes what fits it.
-    """
+    """Those of the book's settings that a notebook declares, converted to its types."""
     taken = {}
     for name, value in settings.items():
         if line := notebook.declared.get(name):
-            kinds = {other.declared[name].kind for other in notebooks().values() if name in other.declared}
-            is_ambiguous = kinds == {"int", "str"} and notebook in notebooks().values()
+            is_ambiguous = name in COUNTS_OR_FILES and notebook.name in notebooks()
             if not is_ambiguous or (line.kind == "int") == str(value).isdecimal():
                 taken[name] = line.convert(name, value)
     return taken

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-import tempfile
+import sys
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -10,15 +10,16 @@ from typing import Any
 
 import nbformat
 
-from pricingbook.build import publish
 from pricingbook.collect import as_table, of_notebook
 from pricingbook.execute import execute, side_by_side
+from pricingbook.output import check_output, publishing
 from pricingbook.rehearsal import check_parameters
+from pricingbook.results import notes_of
 from pricingbook.settings import parameters_for
 from pricingbook.sweep_page import sweep_page
 from pricinglib.book.contents import Notebook, find_notebook
 from pricinglib.book.parameters import written
-from pricinglib.errors import InputError, NotIdentifiedError
+from pricinglib.errors import InputError
 from pricinglib.textfiles import csv_text
 
 MOST_RUNS = 500
@@ -37,33 +38,33 @@ def sweep_chapter(
         cells[label] = parameters_for(notebook, filed, {**typed, **cell})
     settings = {**filed, **typed}
     check_parameters({f"With {label}": (notebook, own) for label, own in cells.items()}, settings)
-    out.mkdir(parents=True, exist_ok=True)
+    check_output(out, ["sweep.csv", "sweep.html", f"notebooks/{notebook.name}-001.ipynb"])
 
     runs = side_by_side({label: partial(_attempt, notebook, own) for label, own in cells.items()}, settings)
-    refused = {label: str(run) for label, run in runs.items() if isinstance(run, NotIdentifiedError)}
+    refused = {label: str(run) for label, run in runs.items() if isinstance(run, InputError)}
     executed = [run for label, run in runs.items() if label not in refused]
     if not executed:
-        raise NotIdentifiedError(next(iter(refused.values())))
+        raise next(iter(runs.values()))
     table = as_table(map(of_notebook, executed))
     if table.empty:
         raise InputError(f"{notebook.name} files no results to collect. Show them with chapter.table.")
-    with tempfile.TemporaryDirectory() as scratch:
-        ready = Path(scratch)
+    for label, reason in refused.items():
+        print(f"No results for {label}. {reason}", file=sys.stderr)
+    with publishing(out, "sweep") as ready:
         (ready / "notebooks").mkdir()
         for number, run in enumerate(executed, 1):
             nbformat.write(run, ready / "notebooks" / f"{notebook.name}-{number:03}.ipynb")
         (ready / "sweep.csv").write_bytes(csv_text(table).encode())
-        page = sweep_page(notebook.title, table, list(axes), refused)
+        page = sweep_page(notebook.title, table, list(axes), refused, notes_of(*executed))
         (ready / "sweep.html").write_text(page, encoding="utf-8")
-        publish(ready, out, "sweep")
     return out / "sweep.html"
 
 
 def _attempt(notebook: Notebook, parameters: Mapping[str, Any]) -> Any:
-    """A market that answers nothing is a finding of the sweep, and no reason to lose the others."""
+    """A run that stops is named on the page with its reason, and is no cause to lose the others."""
     try:
         return execute(notebook, parameters)
-    except NotIdentifiedError as refusal:
+    except InputError as refusal:
         return refusal
 
 

@@ -3,6 +3,7 @@
 import base64
 import io
 import math
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -13,26 +14,44 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pricingbook.assets import fill
+from pricingbook.assets import fill, mathjax
+from pricingbook.page import as_html
 from pricingbook.results import EXHIBIT_COLUMNS
+from pricingbook.table_files import columns_of, plain_text
 from pricinglib import style
 from pricinglib.book.figures import WIDTH, looks
 
 MOST_ROWS = 36  # of an exhibit, in one figure
 COLUMNS = 3
+SHARE = re.compile("coverage|share|rate|precision")
 
 
-def sweep_page(title: str, table: pd.DataFrame, varied: Sequence[str], refused: Mapping[str, str]) -> str:
+def sweep_page(
+    title: str,
+    table: pd.DataFrame,
+    varied: Sequence[str],
+    refused: Mapping[str, str],
+    notes: Sequence[Mapping[str, Any]],
+) -> str:
     """A figure for each quantity, against the first of `varied`, with a line for each value of the others."""
     varied = [f"parameter_{name}" if f"parameter_{name}" in table else name for name in varied]
     across, *others = varied
     legend = [", ".join(f"{name} {row[name]}" for name in others) for row in table[varied].to_dict("records")]
     drawn = table[EXHIBIT_COLUMNS].assign(x=table[across], line=legend).dropna(subset="value")
+    labels = _labels(notes)
     exhibits: dict[str, list[dict[str, object]]] = {}
     with matplotlib.rc_context({**style.RC, "text.parse_math": False}):
         for (exhibit, quantity), rows in drawn.groupby(["exhibit", "quantity"], sort=False):
-            name = str(quantity).replace("_", " ")
-            chart = {"name": name, "png": _chart(rows, across, name), "rows": rows["row"].nunique()}
+            titles = {row: plain_text(labels[exhibit, row, quantity][0]) for row in rows["row"]}
+            name = labels[exhibit, rows["row"].iloc[0], quantity][1]
+            is_share = bool(SHARE.search(str(quantity))) and rows["value"].between(0, 1).all()
+            png = _chart(rows, across, titles, is_share)
+            chart = {
+                "name": plain_text(name),
+                "html": as_html(f"**{name}**"),
+                "png": png,
+                "rows": len(titles),
+            }
             exhibits.setdefault(str(exhibit), []).append(chart)
     fixed = table.drop(columns=["chapter", *varied, *EXHIBIT_COLUMNS]).iloc[0].to_dict()
     return fill(
@@ -43,10 +62,26 @@ def sweep_page(title: str, table: pd.DataFrame, varied: Sequence[str], refused: 
         refused=refused,
         exhibits=exhibits,
         most=MOST_ROWS,
+        mathjax=mathjax().read_text(encoding="utf-8"),
     )
 
 
-def _chart(rows: pd.DataFrame, across: str, quantity: str) -> str:
+def _labels(notes: Sequence[Mapping[str, Any]]) -> dict[tuple[Any, ...], tuple[str, str]]:
+    """For each exhibit, row and quantity: what the chapter's table calls that row and that quantity."""
+    labels = {}
+    for note in notes:
+        if results := note.get("results"):
+            first, *others = columns_of(note.get("table") or note["unshown_table"])
+            rows, quantities = (
+                list(dict.fromkeys(one[key] for one in results)) for key in ("row", "quantity")
+            )
+            for one in results:
+                row, column = first.cells[rows.index(one["row"])], others[quantities.index(one["quantity"])]
+                labels[one["exhibit"], one["row"], one["quantity"]] = row.value, column.heading
+    return labels
+
+
+def _chart(rows: pd.DataFrame, across: str, titles: Mapping[str, str], is_share: bool) -> str:
     names = rows["row"].unique()[:MOST_ROWS]
     columns = min(len(names), 2 if len(names) == 4 else COLUMNS)
     lines = looks(rows["line"].unique())
@@ -57,9 +92,10 @@ def _chart(rows: pd.DataFrame, across: str, quantity: str) -> str:
         ax.remove()
     for name, ax in zip(names, grid.flat, strict=False):
         _draw(ax, rows[rows["row"] == name], rows["x"].unique().tolist(), lines)
-        ax.set_title(textwrap.fill(str(name).replace("/", ", ").replace("_", " "), 90 // columns), fontsize=9)
+        ax.set_title(textwrap.fill(titles[name].replace("$", ""), 90 // columns), fontsize=9)
         ax.set_xlabel(across)
-    figure.supylabel(quantity, fontsize=10)
+        if is_share:
+            ax.set_ylim(*np.clip(ax.get_ylim(), -0.01, 1.01))
     if len(lines) > 1:
         keys = [grid[0, 0].plot([], [], **look)[0] for look in lines.values()]
         figure.legend(
@@ -71,14 +107,19 @@ def _chart(rows: pd.DataFrame, across: str, quantity: str) -> str:
 
 
 def _draw(ax: Axes, rows: pd.DataFrame, xs: list[object], lines: Mapping[str, dict[str, Any]]) -> None:
-    """Numbers stand at their distances, and other values evenly. Lines are set a little apart."""
-    is_number = all(type(x) in (int, float) for x in xs)
-    places = np.array(xs, dtype=float) if is_number else np.arange(len(xs), dtype=float)
+    """Numbers stand at their distances if their labels have room, else evenly. Lines are set apart."""
+    places = np.arange(len(xs), dtype=float)
+    if all(type(x) in (int, float) for x in xs):
+        numbers = np.array(xs, dtype=float)
+        has_room = (np.diff(np.sort(numbers)) >= 0.17 * np.ptp(numbers)).all()
+        places = numbers if has_room else numbers.argsort().argsort().astype(float)
     gap = 0.02 * (np.ptp(places) or 1) * min(1, 5 / len(lines))
     for number, (label, look) in enumerate(lines.items()):
         own = rows[rows["line"] == label]
         own = own.assign(place=places[[xs.index(x) for x in own["x"]]]).sort_values("place")
         shifted = own["place"] + gap * (number - (len(lines) - 1) / 2)
         ax.errorbar(shifted, own["value"], 2 * own["se"].fillna(0), markersize=4, linewidth=1.2, **look)
-    ax.set_xticks(places, [textwrap.fill(str(x), 12) for x in xs], fontsize=8)
+    ax.set_xticks(
+        places, [textwrap.fill(str(x), 12) for x in xs], fontsize=8, rotation=90 if len(xs) > 6 else 0
+    )
     ax.margins(x=0.12)

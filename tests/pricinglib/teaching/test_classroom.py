@@ -19,6 +19,7 @@ import pricinglib as pl
 from pricingbook.results import notes_of
 from pricingbook.run import run_chapter
 from pricingbook.site.lesson import students_notebook
+from pricingbook.table_files import table_as_csv
 from pricinglib.book.contents import declared_in
 from pricinglib.teaching.course import Course, tidy_id
 from pricinglib.teaching.slips import read_slips
@@ -203,7 +204,9 @@ def test_on_a_phone_a_student_sees_the_answer_keys_numbers_and_no_truth(browser,
     given |= {"hand_ins": str(tmp_path / "class.txt")}
     run_chapter("classroom", given | {"student_id": "s1"}, tmp_path / "key")
     notes = notes_of(nbformat.read(tmp_path / "key" / "classroom.ipynb", 4))
-    (table,) = (note["csv"] for note in notes if note.get("caption", "").startswith("The answer key"))
+    (table,) = (
+        table_as_csv(note["table"]) for note in notes if note.get("caption", "").startswith("The answer key")
+    )
     answers = [row[1] for row in csv.reader(table.replace("'", "").splitlines()[1:])]
     key = pl.read_results(tmp_path / "key").query("exhibit == 'classroom_key'")
     key = key.set_index(["row", "quantity"])["value"]

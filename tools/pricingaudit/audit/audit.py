@@ -110,8 +110,8 @@ class Audit:
         lines = [f"{'product':{names}}  elasticity   lower   upper  verdict         next step"]
         for row in shown.itertuples():
             numbers = f"{row.elasticity:10.2f} {row.lower:7.2f} {row.upper:7.2f}".replace("nan", "   ")
-            marks = " (promotional)" * (row.promotional is True) + " *" * bool(row.note)
-            why = f"{row.reason} " * (row.verdict in (NOT_IDENTIFIED, FAILED))
+            marks = (" (promotional)" if row.promotional is True else "") + (" *" if row.note else "")
+            why = f"{row.reason} " if row.verdict in (NOT_IDENTIFIED, FAILED) else ""
             lines.append(f"{row.unit:{names}}  {numbers}  {f'{row.verdict}{marks}':14}  {why}{row.next_step}")
         if hidden := len(self.table) - len(shown):
             lines.append(f"and {hidden:,} more")

@@ -56,7 +56,7 @@ def judge(product: Product, outcome: Outcome[Evidence], asked: Request) -> Judge
         return Judgement(NOT_IDENTIFIED, evidence.unknown, notes, blind)
     response, doubts = evidence.response, [note.code for note in notes if note.kind == "doubt"]
     history = response.history if response and evidence.horizon else evidence.history
-    reason = _reason(product, history, estimate.width, asked.width, "regular-" * bool(evidence.horizon))
+    reason = _reason(product, history, estimate.width, asked.width, "regular-" if evidence.horizon else "")
     if doubts:
         if estimate.width <= asked.width or doubts[0] == "short_history":
             reason = f"The interval is {estimate.width:.2f} wide, but {DOUBTS.get(doubts[0], MISREAD)}."

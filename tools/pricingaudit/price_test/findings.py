@@ -16,7 +16,7 @@ def verdict_on(product: Product, found: Finding, target: float, horizon: int) ->
     width, noun = found.estimate.width, product.frequency.noun
     opening = f"The interval is {width:.2f} wide"
     if found.horizon < horizon:
-        met = f"the {noun} of a change" + f" and the next {found.horizon}" * (found.horizon > 0)
+        met = f"the {noun} of a change" + (f" and the next {found.horizon}" if found.horizon else "")
         cause = "the sales end too soon after the test began"
         return INCONCLUSIVE, f"{opening}, and speaks only for {met}, not the {horizon} asked for: {cause}."
     if width > target:
@@ -80,7 +80,7 @@ def step_after(product: Product, found: Finding, advice: Advice | None, verdict:
     if advice.profit_from in sides:
         verb, volume, profit = sides[advice.profit_from]
         why = f"{margin}, profit would change by {spanned(profit)} and units by {spanned(volume)}."
-        wide = " The interval is wide, but all of it points this way." * (verdict != DECISIVE)
+        wide = "" if verdict == DECISIVE else " The interval is wide, but all of it points this way."
         return Step(f"{verb} the regular price by {size}.", why + wide)
     why = f"{margin}, a {size} rise would change profit by {spanned(advice.rise.profit)}, and a cut by"
     settled = verdict == DECISIVE or max(advice.rise.profit.upper, advice.cut.profit.upper) < 0

@@ -78,7 +78,9 @@ class Readout:
     def __repr__(self) -> str:
         lines = []
         for row in self.table.itertuples():
-            found = f"{row.elasticity:.2f} ({row.lower:.2f} to {row.upper:.2f}), " * bool(pd.notna(row.width))
+            found = ""
+            if pd.notna(row.width):
+                found = f"{row.elasticity:.2f} ({row.lower:.2f} to {row.upper:.2f}), "
             step = self._steps[row.unit]
             said = " ".join(filter(None, (step.action, step.why, row.reason, row.note)))
             lines += [

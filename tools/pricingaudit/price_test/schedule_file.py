@@ -92,7 +92,9 @@ def read_schedule(source: Source, sales: Sales, date_order: str | None = None) -
 def _typed(cells: pd.DataFrame, sales: Sales, date_order: str | None) -> pd.DataFrame:
     cells = cells.loc[:, [cells.empty or not is_blank(column).all() for _, column in cells.items()]]
     names = {role: name for role in _NAMES if (name := _column(cells, role, sales))}
-    needed = ["week", "price_factor", *["region"] * (sales.frame["region"].nunique() > 1)]
+    needed = ["week", "price_factor"]
+    if sales.frame["region"].nunique() > 1:
+        needed.append("region")
     if missing := [role for role in needed if role not in names]:
         raise InputError(
             f"It has no column {listed(missing)} among {listed(cells.columns)}. It needs region, week and "

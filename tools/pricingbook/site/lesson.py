@@ -1,7 +1,6 @@
 """The lesson's kit: slides and a handout made from the executed chapters, and the classroom notebook."""
 
 import itertools
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,12 +8,11 @@ from typing import Any
 import nbformat
 
 from pricingbook.assets import fill
+from pricingbook.edition import Edition, read_edition
 from pricingbook.page import write_students_page
-from pricingbook.results import load_results, write_results
 from pricingbook.site.addresses import Addresses
-from pricingbook.site.downloads import Edition
+from pricingbook.site.executed import ExecutedBook
 from pricingbook.site.portable_notebooks import runnable, tags_of
-from pricinglib.book.contents import notebooks
 from pricinglib.book.names import label
 from pricinglib.book.paper import THRESHOLD, paper_value
 from pricinglib.book.tables import format_number
@@ -23,13 +21,14 @@ from pricinglib.errors import InputError, check_choice
 
 
 class Exhibits:
-    """What a template may quote from the book. Asking for anything else stops the build."""
+    """What a template may quote from the edition's `chapters`. Asking for anything else stops the build."""
 
     label = staticmethod(label)
 
-    def __init__(self, executed: Mapping[str, Any]) -> None:
+    def __init__(self, book: ExecutedBook) -> None:
+        self.title, self.chapters, found = book.edition.title, set(book.notebooks), book.results
         outputs = [
-            out for book in executed.values() for cell in book.cells for out in cell.get("outputs", ())
+            out for one in book.notebooks.values() for cell in one.cells for out in cell.get("outputs", ())
         ]
         notes = [(out.get("metadata", {}).get("pricinglib", {}), out.get("data")) for out in outputs]
         self._figures = {
@@ -37,30 +36,26 @@ class Exhibits:
             for about, data in notes
             if "figure" in about
         }
-        self.explorer = next(data["text/html"] for about, data in notes if "explorer" in about)
-        with tempfile.TemporaryDirectory() as scratch:
-            write_results(executed.values(), Path(scratch))
-            found = load_results(scratch)
+        self.explorer = next((data["text/html"] for about, data in notes if "explorer" in about), "")
         self._values = found.values["value"].to_dict()
         self.settings = found.parameters["classroom"]
         self.level, self.z = percent(self.settings["level"]), f"{normal_quantile(self.settings['level']):.2f}"
         self.miss = percent(1 - self.settings["level"])
         self.regions = counted(self.settings["n_regions"], "region")
-        self.learners = {
-            name: named(name).strip("`") for name in found.parameters["decomposition"]["learners"]
-        }
-        self.learner = "sieve" if "sieve" in self.learners else next(iter(self.learners))
-        self.is_papers = bool(found.values["comparable"]["decomposition"].any())
+        learners = found.parameters.get("decomposition", {}).get("learners", [])
+        self.learners = {name: named(name).strip("`") for name in learners}
+        self.learner = "sieve" if "sieve" in self.learners else next(iter(self.learners), "")
+        self.is_papers = (
+            "decomposition" in self.chapters and found.values["comparable"]["decomposition"].any()
+        )
 
     def best_coverage(self) -> str:
         """Of any interval, with each learner."""
-        coverage = {
-            key[1]: v for key, v in self._values.items() if key[::2] == ("eight_intervals", "coverage")
-        }
-        best = {
-            name: max(v for row, v in coverage.items() if row.startswith(f"{name}/"))
-            for name in self.learners
-        }
+        best: dict[str, float] = {}
+        for (exhibit, row, quantity), value in self._values.items():
+            if (exhibit, quantity) == ("eight_intervals", "coverage"):
+                learner = row.partition("/")[0]
+                best[learner] = max(best.get(learner, 0), value)
         return each(best, ".0%").replace("`", "")
 
     def figure(self, name: str) -> dict[str, str]:
@@ -78,29 +73,39 @@ class Exhibits:
         return f"{self.value(*key):.{digits}%}"
 
 
-def write_lesson(executed: Mapping[str, Any], folder: Path, edition: Edition) -> None:
+def write_lesson(book: ExecutedBook, folder: Path) -> None:
     """Each file stands alone, so that a teacher can carry it into a room with no network."""
-    folder.mkdir()
-    exhibits, notice = Exhibits(executed), edition.notice
+    if "classroom" not in book.notebooks:
+        return
+    folder.mkdir(exist_ok=True)
+    exhibits = Exhibits(book)
     for name in ("slides.html", "handout.html"):
-        page = fill(name, book=exhibits, paper=paper_value, papers_threshold=THRESHOLD, notice=notice)
+        page = fill(name, book=exhibits, paper=paper_value, papers_threshold=THRESHOLD, notice=book.notice)
         (folder / name).write_text(page, encoding="utf-8")
-    write_students_page(executed["classroom"], folder)
-    nbformat.write(_classroom("teacher", exhibits.settings, edition.addresses), folder / "teacher.ipynb")
-    nbformat.write(students_notebook(exhibits.settings, edition.addresses), folder / "student.ipynb")
+    write_students_page(book.notebooks["classroom"], folder)
+    given = exhibits.settings, book.addresses, book.edition
+    nbformat.write(_classroom("teacher", *given), folder / "teacher.ipynb")
+    nbformat.write(students_notebook(*given), folder / "student.ipynb")
 
 
-def students_notebook(settings: Mapping[str, Any] | None = None, addresses: Addresses | None = None) -> Any:
+def students_notebook(
+    settings: Mapping[str, Any] | None = None,
+    addresses: Addresses | None = None,
+    edition: Edition | None = None,
+) -> Any:
     """The classroom notebook up to the hand-in, with no id filled in."""
-    notebook = _classroom("student", settings or {}, addresses or Addresses(), student_id="")
+    given = settings or {}, addresses or Addresses(), edition or read_edition()
+    notebook = _classroom("student", *given, student_id="")
     notebook.cells = list(itertools.takewhile(lambda cell: "teacher" not in tags_of(cell), notebook.cells))
     return notebook
 
 
-def _classroom(name: str, settings: Mapping[str, Any], addresses: Addresses, **own: Any) -> Any:
+def _classroom(
+    name: str, settings: Mapping[str, Any], addresses: Addresses, edition: Edition, **own: Any
+) -> Any:
     """The classroom notebook with the build's market as its defaults, but no class's seed or slips."""
     market = {key: value for key, value in settings.items() if key not in ("student_id", "seed", "hand_ins")}
-    notebook = runnable(notebooks()["classroom"], market | own, addresses, name)
+    notebook = runnable(edition, "classroom", market | own, addresses, name)
     for cell in notebook.cells:
         if {"hide-input", "remove-input"} & set(tags_of(cell)):
             cell.metadata["jupyter"] = {"source_hidden": True}  # so that results and errors are in view

@@ -1,31 +1,34 @@
 """The built site as one PDF. Chromium prints it, so maths and tables look as they do on the screen."""
 
 import base64
+import contextlib
 import os
 import posixpath
 import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-import yaml
 from bs4 import BeautifulSoup
 from pygments.formatters import HtmlFormatter
 from pypdf import PdfReader
 
 from pricingbook.assets import fill, mathjax
-from pricingbook.site.downloads import PDF, Edition
+from pricingbook.site.downloads import PDF
+from pricingbook.site.executed import ExecutedBook
 from pricinglib.errors import InputError
-from pricinglib.resources import SOURCES
 
 BROWSER_VARIABLE = "PRICINGLIB_BROWSER"
 BROWSERS = (
     *("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome"),
     "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
     r"C:\Program Files\Google\Chrome\Application\chrome.exe",
+    r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
+    "microsoft-edge",
 )
 FLAGS = (
     *("--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking"),
@@ -34,45 +37,44 @@ FLAGS = (
 )
 PATIENCE = 900  # seconds for one printing
 SCREEN_ONLY = (
-    ".headerlink, .page-files, .table-files, .toctree-wrapper, .tag_hide-input details, summary, script"
+    ".headerlink, .page-files, .table-files, .toctree-wrapper, .viewcode-link, summary, script, "
+    ".tag_hide-input:not(.tag_setup) details"
 )
 
 
 def find_browser() -> str:
-    """A browser that has just printed a trial page."""
+    """The first browser that prints a trial page."""
     named = os.environ.get(BROWSER_VARIABLE)
-    found = next(filter(None, map(shutil.which, [named] if named else BROWSERS)), None)
-    if not found:
-        problem = f"{BROWSER_VARIABLE} names {named}, which is no program" if named else "none is on PATH"
-        raise InputError(
-            f"--pdf needs Chromium or Google Chrome, and {problem}. Install one, as with "
-            f"`apt install chromium`, or give its path in {BROWSER_VARIABLE}."
-        )
-    with tempfile.TemporaryDirectory() as scratch:
-        _print(found, "<p>A trial</p>", Path(scratch))
-    return found
-
-
-def write_pdf(site: Path, edition: Edition, browser: str) -> None:
-    """It is printed twice: the first printing tells the contents their page numbers."""
-    toc, config = (
-        yaml.safe_load((SOURCES / name).read_text(encoding="utf-8")) for name in ("_toc.yml", "_config.yml")
+    problem = f"{BROWSER_VARIABLE} names {named}, which is no program" if named else "none is on PATH"
+    refusal = InputError(
+        f"--pdf needs Chromium, Chrome or Edge, and {problem}. Install one, as with "
+        f"`apt install chromium`, or give its path in {BROWSER_VARIABLE}."
     )
-    parts = {"": [toc["root"]]} | {p["caption"]: [c["file"] for c in p["chapters"]] for p in toc["parts"]}
-    pages = [page for listed in parts.values() for page in listed]
-    articles = {page: _article(site, page, pages, edition.addresses.site) for page in pages}
+    for browser in filter(None, map(shutil.which, [named] if named else BROWSERS)):
+        try:
+            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+                _print(browser, "<p>A trial</p>", Path(scratch))
+            return browser
+        except InputError as error:
+            refusal = error
+    raise refusal
+
+
+def write_pdf(book: ExecutedBook, site: Path, browser: str) -> None:
+    """It is printed twice: the first printing tells the contents their page numbers."""
+    parts, pages = book.edition.parts, book.edition.pages
+    articles = {page: _article(site, page, pages, book.addresses.site) for page in pages}
     contents = {
         part: [e for page in listed for e in _entries(articles[page])] for part, listed in parts.items()
     }
     values = {
-        "config": config,
-        "edition": edition,
+        "book": book,
         "contents": contents,
         "body": "\n".join(map(str, articles.values())),
         "mathjax": mathjax().read_text(encoding="utf-8"),
         "code": HtmlFormatter(style="default").get_token_style_defs(".highlight"),
     }
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         draft = PdfReader(_print(browser, fill("print.html", numbers={}, **values), Path(scratch)))
         numbers = {
             unquote(name.lstrip("/")): (draft.get_destination_page_number(place) or 0) + 1
@@ -135,14 +137,25 @@ def _print(browser: str, page: str, folder: Path) -> Path:
     command = [browser, *FLAGS, f"--user-data-dir={folder / 'profile'}", f"--print-to-pdf={printed}"]
     if sys.platform == "linux" and os.geteuid() == 0:
         command.append("--no-sandbox")  # it does not start as root otherwise
-    try:
-        done = subprocess.run([*command, source.as_uri()], capture_output=True, timeout=PATIENCE, check=False)
-        problem = done.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "it wrote no file"
-    except subprocess.TimeoutExpired:
-        problem = f"it did not finish in {PATIENCE} seconds"
-    if not printed.is_file():
+    log, deadline = folder / "log", time.monotonic() + PATIENCE
+    with (
+        log.open("wb") as said,
+        subprocess.Popen([*command, source.as_uri()], stdout=said, stderr=said) as run,
+    ):
+        # On macOS Chrome may write the file and never exit.
+        while run.poll() is None and not _is_whole(printed) and time.monotonic() < deadline:
+            time.sleep(0.2)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            run.wait(3)
+        run.kill()
+    if not _is_whole(printed):
+        problem = log.read_text(errors="replace").strip().rpartition("\n")[2] or "it wrote no file in time"
         raise InputError(
             f"{browser} could not print a PDF ({problem}). Install Chromium or Google Chrome, not as a snap, "
             f"and give its path in {BROWSER_VARIABLE}."
         )
     return printed
+
+
+def _is_whole(pdf: Path) -> bool:
+    return pdf.is_file() and pdf.read_bytes().rstrip().endswith(b"%%EOF")

@@ -95,8 +95,8 @@ def _language(name: str) -> _Language:
                 for word in {
                     plain(month),
                     *words(month),
-                    "ב" * (name == "he") + plain(month),
-                }:  # "in January"
+                    ("ב" if name == "he" else "") + plain(month),  # Hebrew for "in January"
+                }:
                     exact.setdefault(word, set()).add(number)
                     for length in range(3, len(word)):
                         begun.setdefault(word[:length], set()).add(number)
