@@ -31,6 +31,7 @@ sphinx:
       - sphinxcontrib.bibtex
     autodoc_typehints: none
     bibtex_default_style: plain
+    default_role: code  # `name` in a docstring
     html_context: {default_mode: auto}
     html_copy_source: false
     html_show_sourcelink: false

@@ -12,7 +12,7 @@ addEventListener("DOMContentLoaded", () => {
   }));
   // So is a displayed formula, once MathJax has drawn it.
   const formulas = new ResizeObserver((changes) => requestAnimationFrame(() => {
-    for (const { target } of changes) target.classList.toggle("scrolls", overflows(target));
+    for (const { target } of changes) target.classList.toggle("scrolls", [...target.children].some(overflows));
   }));
   addEventListener("load", async () => {
     await window.MathJax?.startup?.promise;

@@ -1,6 +1,5 @@
 """One unit's panel as plain arrays, checked once on the way in from a DataFrame."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -73,12 +72,8 @@ def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Pane
 
 def not_pandas(given: object, wanted: str) -> InputError:
     """The refusal of anything else, named with its package, since several have a DataFrame."""
-    package, name = type(given).__module__.partition(".")[0], type(given).__name__
-    ways = {"to_pandas": ".to_pandas()", "toPandas": ".toPandas()", "collect": ".collect().to_pandas()"}
-    ways |= {"compute": ".compute()", "df": ".df()"}
-    way = next((way for method, way in ways.items() if hasattr(type(given), method)), None)
-    way = way or ("pandas.read_csv" if isinstance(given, str | os.PathLike) else "pandas.DataFrame")
-    name = name if package == "builtins" else f"{package}.{name}"
+    name = f"{type(given).__module__.partition('.')[0]}.{type(given).__name__}".removeprefix("builtins.")
+    way = ".to_pandas()" if hasattr(type(given), "to_pandas") else "pandas.DataFrame or pandas.read_csv"
     return InputError(f"Expected {wanted}, not {name}. Convert it with {way}.")
 
 

@@ -58,13 +58,12 @@ def redated_paths(panel: Panel | pd.DataFrame, paths: ArrayLike | None = None) -
 
 def _redated(lasting: Floats, temporary: Floats) -> Rule:
     periods = len(lasting)
-    either_way = np.concatenate([-lasting, lasting])
 
     def draw(rng: Generator, draws: int) -> Floats:
         order = rng.permuted(np.tile(np.arange(periods), (draws, 1)), axis=1)
         rotated = (np.arange(periods) + rng.integers(1, periods, (draws, 1))) % periods
-        order += periods * (_signs(rng, (draws, periods)) > 0)
-        return _summed(either_way.take(order.T, axis=0), temporary.take(rotated.T, axis=0))
+        signs = _signs(rng, (draws, periods)).T[..., None]
+        return _summed(signs * lasting[order.T], temporary[rotated.T])
 
     return draw
 
@@ -80,13 +79,11 @@ def flipped_paths(panel: Panel | pd.DataFrame, paths: ArrayLike | None = None) -
 
 def _flipped(lasting: Floats, temporary: Floats) -> Rule:
     periods = len(lasting)
-    steps, cuts = (np.concatenate([-moves, moves]) for moves in (lasting, temporary))
 
     def draw(rng: Generator, draws: int) -> Floats:
         episode = (np.arange(periods) + rng.integers(0, EPISODE, (draws, 1))) // EPISODE
-        signs = np.take_along_axis(_signs(rng, (draws, periods)), episode, axis=1)
-        chosen = (np.arange(periods) + periods * (signs > 0)).T
-        return _summed(steps.take(chosen, axis=0), cuts.take(chosen, axis=0))
+        signs = np.take_along_axis(_signs(rng, (draws, periods)), episode, axis=1).T[..., None]
+        return _summed(signs * lasting[:, None], signs * temporary[:, None])
 
     return draw
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.arrays import Floats
-from pricinglib.errors import InputError, check_choice
+from pricinglib.errors import InputError
 from pricinglib.estimation.ridge import ridge_predictions, standardise
 from pricinglib.estimation.trees import Settings
 from pricinglib.panel import Panel
@@ -18,14 +18,6 @@ from pricinglib.periods import WEEKS_A_YEAR
 PENALTIES = np.logspace(-3, 3, 25)
 HARMONICS = 3
 UNSUITED = (ValueError, TypeError, LookupError, AttributeError)
-NOT_BUILT_IN = {
-    **dict.fromkeys(("rf", "forest", "randomforest"), "RandomForestRegressor"),
-    **dict.fromkeys(("ols", "lm", "linear"), "LinearRegression"),
-    **dict.fromkeys(("nn", "mlp"), "MLPRegressor"),
-    **dict.fromkeys(("xgb", "xgboost"), "XGBRegressor"),
-    **dict.fromkeys(("lgb", "lgbm", "lightgbm"), "LGBMRegressor"),
-    **dict.fromkeys(("svm", "svr"), "SVR"),
-}
 
 
 @dataclass(frozen=True)
@@ -116,19 +108,13 @@ LEARNERS = {
 
 
 def check_method(name: str, *others: str) -> str:
-    """A learner's name, or one of `others`. A familiar model's name is not taken for a typing error."""
-    regressor = NOT_BUILT_IN.get(name.lower().replace("_", "").replace(" ", ""))
-    try:
-        return check_choice("method", name, [*LEARNERS, *others])
-    except InputError as error:
-        start = (
-            f"Unknown method {name!r}. Choose from: {', '.join([*LEARNERS, *others])}."
-            if regressor
-            else error
-        )
+    """A learner's name, or one of `others`. No near name is offered, since "rf" is no misspelt "rbf"."""
+    if name not in (*LEARNERS, *others):
         raise InputError(
-            f"{start} Or pass a scikit-learn regressor, such as {regressor or 'RandomForestRegressor'}()."
-        ) from None
+            f"Unknown method {name!r}. Choose from: {', '.join([*LEARNERS, *others])}. "
+            "Or pass a scikit-learn regressor, such as RandomForestRegressor()."
+        )
+    return name
 
 
 def as_learner(method: Any, columns: Sequence[str] = ()) -> Learner:

@@ -52,7 +52,7 @@ class Pooled:
 
     @property
     def prediction_interval(self) -> tuple[float, float]:
-        """Where a new unit should fall: t with J - 2. Two units cannot say, and give (nan, nan)."""
+        """Where a new unit should fall: t with J - 2. With two units neither end is a number."""
         if len(self.estimates) < 3:
             return np.nan, np.nan
         return self._around_mean(len(self.estimates) - 2, self.tau2 + self.se**2)

@@ -25,6 +25,7 @@ BATCH_SECONDS = 0.5  # long enough to hide the overhead, short enough that a kil
 MAX_BATCH = 200
 
 NamedTask = tuple[str, Task]
+_batch_lock = threading.Lock()  # a Dask worker may have several threads, and warnings are recorded for all
 _registry_lock = threading.Lock()  # cloudpickle has one registry for all threads
 
 
@@ -104,6 +105,6 @@ def _run_batch(work: bytes, library: str, digest: str, files: Mapping[str, str])
         raise CannotSend(
             "a worker's copy of the function, or of a module that it imports, differs from yours"
         )
-    with threadpool_limits(1):
+    with _batch_lock, threadpool_limits(1):
         outcomes = {name: call(function, task) for name, task in batch}
     return Finished(outcomes, changed_file(files))

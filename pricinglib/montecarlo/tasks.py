@@ -35,7 +35,7 @@ def run_tasks(
     function returns numbers, text, arrays, the library's dataclasses, and lists or dicts of them. An
     exception becomes that outcome's `failure`. Called from inside a task, this is a plain loop.
     """
-    if in_task():
+    if in_task.get():
         return [call(function, task) for task in tasks]
     key = key_of((LIBRARY, function))
     store = Store(key.digest)

@@ -144,7 +144,7 @@ def test_a_students_sidebar_opens_on_her_own_pages(laptop):
 
 def test_a_formula_that_is_wider_than_a_phone_says_so(phone):
     page = phone.open("chapters/drift.html")
-    wide = "[...document.querySelectorAll('div.math')].filter((m) => m.scrollWidth > m.clientWidth + 1)"
+    wide = "[...document.querySelectorAll('div.math')].filter((m) => m.children[0]?.scrollWidth > 360)"
     page.wait_for_function(f"() => {wide}.length && {wide}.every((m) => m.classList.contains('scrolls'))")
 
 

@@ -17,6 +17,8 @@ from pricinglib import book
 from pricinglib.book.contents import notebooks
 from pricinglib.book.tables import frame_table, lay_out, summary_table
 
+SOURCES = r"paper|Soft\sDrinks"  # the words before the paper's values
+
 
 def results_table(summary, printed=()):
     return summary_table(lay_out(summary, dict(printed), {"b": r"$\sigma_b$"}, "Learner", 2), "paper")
@@ -61,11 +63,11 @@ def test_every_offered_file_holds_its_pages_table_and_no_other(site):
             as_csv, as_latex = (path.parent / a["href"] for a in table.parent.find_next_sibling().select("a"))
             offered.append(as_csv.resolve())
             written = list(csv.reader(as_csv.read_text(encoding="utf-8-sig").splitlines()))
-            extra = [bool(re.search(r" \((s\.e\.|paper|author)\)$", name)) for name in written[0]]
+            extra = [bool(re.search(rf" \((s\.e\.|{SOURCES})\)$", name)) for name in written[0]]
             shown = [[cell.get_text() for cell in row.select("th, td")] for row in table.select("tr")]
             headings = [name for name, is_extra in zip(written[0], extra, strict=True) if not is_extra]
             assert list(map(comparable, headings)) == list(map(comparable, shown[0])), as_csv
-            body = [re.sub(r"±|(paper|author)\xa0", "", "".join(row)) for row in shown[1:]]
+            body = [re.sub(rf"±|({SOURCES})\xa0", "", "".join(row)) for row in shown[1:]]
             assert [comparable("".join(row)) for row in written[1:]] == list(map(comparable, body)), as_csv
             assert "<" not in "".join(written[-1]) or "<" in body[-1]
 

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 import papermill
 import psutil
+from joblib import cpu_count
 from nbclient.exceptions import DeadKernelError
 
 from pricingbook.kernels import own_kernel
@@ -30,13 +31,19 @@ Result = TypeVar("Result")
 
 
 def execute(
-    notebook: Notebook, parameters: Mapping[str, Any], figures: Path | None = None, cells: int | None = None
+    notebook: Notebook,
+    parameters: Mapping[str, Any],
+    figures: Path | None = None,
+    cores: int = 0,
+    cells: int | None = None,
 ) -> Any:
     """The executed notebook, or its first `cells`. Figures go to `figures` as PDF.
 
-    A notebook that stops raises an `InputError`.
+    It takes the machine to have so many `cores`, if given. A notebook that stops raises an `InputError`.
     """
     variables = {FIGURES_VARIABLE: str(figures or "")}
+    if cores:
+        variables["LOKY_MAX_CPU_COUNT"] = str(cores)
     if is_ours := notebook in notebooks().values():
         variables |= ONE_THREAD  # the other cores are the workers'
     else:  # it may import its neighbours, as in Jupyter
@@ -92,13 +99,17 @@ def execute_all(
 
 
 def side_by_side(
-    runs: Mapping[str, Callable[[], Result]], settings: Mapping[str, Any], quiet: bool = False
+    runs: Mapping[str, Callable[..., Result]], settings: Mapping[str, Any], quiet: bool = False
 ) -> dict[str, Result]:
-    """Two notebooks run at once, to fill each other's pauses. If one fails, the other is stopped."""
+    """Two notebooks run at once, to fill each other's pauses. If one fails, the other is stopped.
+
+    Each run is told its share of the `cores`, unless they are too few to keep both lanes busy.
+    """
+    cores = max(cpu_count() // LANES, 1) if len(runs) > LANES else 0
 
     def timed(label: str) -> Result:
         started = time.monotonic()
-        result = runs[label]()
+        result = runs[label](cores=cores)
         if not quiet:
             print(f"{label}: {time.monotonic() - started:.0f} s".ljust(79), file=sys.stderr)
         return result

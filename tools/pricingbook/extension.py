@@ -4,6 +4,7 @@ Sphinx writes to a scratch folder. The site and the results reach the real one t
 """
 
 import contextlib
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -33,6 +34,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     build = _Build()
     app.connect("config-inited", build.execute, priority=950)  # once Sphinx has accepted _toc.yml
     app.connect("source-read", build.read)
+    app.connect("html-page-context", _without_links_back)
     app.connect("build-finished", build.finish, priority=950)  # once the theme has written its files
     return {"parallel_read_safe": False}
 
@@ -53,6 +55,7 @@ class _Build:
             check_output(self.site.parent, [f"{self.site.name}/index.html", *names])
             self.book = execute_book(edition, options, self.ready)
         config.nb_execution_mode = "off"
+        config.include_patterns = [f"{page}.*" for page in edition.pages]
         if self.book.notice:
             config.html_theme_options["announcement"] = self.book.notice
         app.doctreedir = Path(self.scratch.name, "doctrees")
@@ -81,6 +84,12 @@ class _Build:
                 write_pdf(self.book, html, self.browser)
             with publishing(self.site.parent, "build") as drafts:
                 shutil.copytree(self.ready, drafts, copy_function=shutil.copyfile, dirs_exist_ok=True)
+
+
+def _without_links_back(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """From source code to the reference. Sphinx gets them wrong where the package re-exports a name."""
+    if page.startswith("_modules/"):
+        context["body"] = re.sub(r'<a class="viewcode-back".*?</a>', "", context["body"])
 
 
 @contextlib.contextmanager

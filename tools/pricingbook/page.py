@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections import Counter
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +23,14 @@ TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 
 def render_page(notebook: Any, title: str) -> str:
     """Code folds and exhibits are numbered, as in the book. Links to other chapters become plain text."""
-    numbers: Counter[str] = Counter()
-    body = "\n".join(_cell(cell, numbers) for cell in in_page_order(notebook.cells))
+    body = fill(
+        "cells.html",
+        cells=in_page_order(notebook.cells),
+        prose=as_html,
+        code=partial(highlight, lexer=PythonLexer(), formatter=HtmlFormatter()),
+        printed=partial(TERMINAL_COLOUR.sub, ""),
+        widget=WIDGET,
+    )
     return fill(
         "page.html",
         title=title,
@@ -46,51 +52,6 @@ def write_students_page(notebook: Any, folder: Path) -> None:
 def in_page_order(cells: list[Any]) -> list[Any]:
     """Cells tagged `show-first` follow the title, though they run after the code that they need."""
     return cells[:1] + sorted(cells[1:], key=lambda cell: "show-first" not in cell.metadata.get("tags", ()))
-
-
-def _cell(cell: Any, numbers: Counter[str]) -> str:
-    tags = cell.metadata.get("tags", ())
-    if "remove-cell" in tags or cell.cell_type == "raw":
-        return ""
-    if cell.cell_type == "markdown":
-        return as_html(cell.source)
-    code = highlight(cell.source, PythonLexer(), HtmlFormatter())
-    outputs = "\n".join(_output(output, numbers) for output in cell.outputs)
-    if "solution" in tags:
-        return f'<details class="solution"><summary>Solution</summary>{code}{outputs}</details>'
-    if "hide-input" in tags:
-        code = f'<details class="code"><summary>Code</summary>{code}</details>'
-    return outputs if "remove-input" in tags else code + outputs
-
-
-def _output(output: Any, numbers: Counter[str]) -> str:
-    about, data = output.get("metadata", {}).get("pricinglib", {}), output.get("data", {})
-    if about.get("notebook_only") or WIDGET in data:
-        return ""
-    if "figure" in about:
-        image = _image(data["image/png"], about["alt"], f'width="{about["width"]}"')
-        return (
-            f"<figure><div class='wide'>{image}</div>{_caption('Figure', about['caption'], numbers)}</figure>"
-        )
-    if "table" in about:
-        return f"<figure>{_caption('Table', about['caption'], numbers)}{as_html(about['table'])}</figure>"
-    if "text/html" in data:
-        return f'<div class="wide">{data["text/html"]}</div>'
-    if "text/markdown" in data:
-        return as_html(data["text/markdown"])
-    if "image/png" in data:
-        return _image(data["image/png"], data.get("text/plain", ""))
-    text = TERMINAL_COLOUR.sub("", output.get("text") or data.get("text/plain", ""))
-    return f'<pre class="printed">{html.escape(text)}</pre>' if text else ""
-
-
-def _image(png: str, alt: str, size: str = "") -> str:
-    return f'<img alt="{html.escape(alt)}" {size} src="data:image/png;base64,{png}">'
-
-
-def _caption(kind: str, caption: str, numbers: Counter[str]) -> str:
-    numbers[kind] += 1
-    return f"<figcaption>{as_html(f'**{kind} {numbers[kind]}.** {caption}')}</figcaption>"
 
 
 def as_html(markdown: str) -> str:

@@ -21,7 +21,7 @@ def check_parameters(
     The shared parameters are checked here. A chapter's own limits are in its code, so a run that sets one of
     its other parameters is executed as far as that cell. A refusal starts with the run's key in `runs`.
     """
-    trials: dict[str, Callable[[], Any]] = {}
+    trials: dict[str, Callable[..., Any]] = {}
     for label, (notebook, parameters) in runs.items():
         sources = [
             cell.source if cell.cell_type == "code" else "" for cell in open_notebook(notebook.path).cells

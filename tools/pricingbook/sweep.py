@@ -60,10 +60,10 @@ def sweep_chapter(
     return out / "sweep.html"
 
 
-def _attempt(notebook: Notebook, parameters: Mapping[str, Any]) -> Any:
+def _attempt(notebook: Notebook, parameters: Mapping[str, Any], cores: int) -> Any:
     """A run that stops is named on the page with its reason, and is no cause to lose the others."""
     try:
-        return execute(notebook, parameters)
+        return execute(notebook, parameters, cores=cores)
     except InputError as refusal:
         return refusal
 

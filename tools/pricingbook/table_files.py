@@ -61,7 +61,10 @@ def table_as_csv(table: str) -> str:
             written.append((f"{name} (s.e.)", [_plain_number(cell.error) for cell in column.cells]))
         if column.source:
             written.append(
-                (f"{name} ({column.source})", [_plain_number(cell.paper) for cell in column.cells])
+                (
+                    f"{name} ({plain_text(column.source)})",
+                    [_plain_number(cell.paper) for cell in column.cells],
+                )
             )
     return csv_text(pd.concat([pd.Series(cells, name=name, dtype=object) for name, cells in written], axis=1))
 

@@ -4,17 +4,19 @@ import importlib
 import sys
 import textwrap
 import threading
+import time
 import types
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import cloudpickle
 import numpy as np
 import pytest
 
 import pricinglib as pl
 from pricinglib.montecarlo import files, library
-from pricinglib.montecarlo.calls import call
+from pricinglib.montecarlo.batches import _run_batch
 from pricinglib.montecarlo.fingerprint import key_of
 from pricinglib.simulation import demand, economy
 from pricinglib.simulation.settings import REGIMES
@@ -334,15 +336,15 @@ def test_every_data_set_is_in_the_library_digest():
     assert shipped == set(library.DATA_FILES)
 
 
-def test_a_warning_belongs_to_the_call_in_whose_thread_it_arose():
-    together, before = threading.Barrier(4), (warnings.showwarning, list(warnings.filters))
-
+def test_on_a_worker_with_several_threads_a_warning_belongs_to_its_own_task():
     def speak(number):
-        together.wait(30)
+        time.sleep(0.02)
         warnings.warn(f"from {number}", pl.PricingWarning, stacklevel=1)
-        together.wait(30)
+
+    def run_batch(number):
+        work = cloudpickle.dumps((speak, [("task", {"number": number})]))
+        return _run_batch(work, library.LIBRARY, key_of(speak, files=False).digest, {}).outcomes["task"]
 
     with ThreadPoolExecutor(4) as threads:
-        outcomes = list(threads.map(lambda number: call(speak, {"number": number}), range(4)))
+        outcomes = list(threads.map(run_batch, range(4)))
     assert [outcome.warnings for outcome in outcomes] == [(f"from {number}",) for number in range(4)]
-    assert (warnings.showwarning, warnings.filters) == before

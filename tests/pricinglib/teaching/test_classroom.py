@@ -16,8 +16,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pricinglib as pl
+from pricingbook.edition import read_edition
 from pricingbook.results import notes_of
 from pricingbook.run import run_chapter
+from pricingbook.site.addresses import Addresses
 from pricingbook.site.lesson import students_notebook
 from pricingbook.table_files import table_as_csv
 from pricinglib.book.contents import declared_in
@@ -170,7 +172,7 @@ def test_a_workbook_is_refused_with_the_remedy(tmp_path):
 
 @pytest.mark.slow
 def test_the_teachers_key_matches_the_slip_from_the_students_copy(tmp_path):
-    copy = students_notebook()
+    copy = students_notebook(read_edition(), {}, Addresses())
     assert declared_in(copy)["student_id"].default == ""
     assert "course.truth" not in nbformat.writes(copy)
     nbformat.write(copy, tmp_path / "student.ipynb")
@@ -191,7 +193,7 @@ def test_the_teachers_key_matches_the_slip_from_the_students_copy(tmp_path):
 
 
 def test_an_empty_id_is_refused_in_one_line(tmp_path):
-    nbformat.write(students_notebook(), tmp_path / "student.ipynb")
+    nbformat.write(students_notebook(read_edition(), {}, Addresses()), tmp_path / "student.ipynb")
     with pytest.raises(papermill.PapermillExecutionError) as stopped:
         papermill.execute_notebook(tmp_path / "student.ipynb", None, progress_bar=False)
     (line,) = stopped.value.traceback

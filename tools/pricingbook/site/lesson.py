@@ -8,7 +8,7 @@ from typing import Any
 import nbformat
 
 from pricingbook.assets import fill
-from pricingbook.edition import Edition, read_edition
+from pricingbook.edition import Edition
 from pricingbook.page import write_students_page
 from pricingbook.site.addresses import Addresses
 from pricingbook.site.executed import ExecutedBook
@@ -83,25 +83,20 @@ def write_lesson(book: ExecutedBook, folder: Path) -> None:
         page = fill(name, book=exhibits, paper=paper_value, papers_threshold=THRESHOLD, notice=book.notice)
         (folder / name).write_text(page, encoding="utf-8")
     write_students_page(book.notebooks["classroom"], folder)
-    given = exhibits.settings, book.addresses, book.edition
+    given = book.edition, exhibits.settings, book.addresses
     nbformat.write(_classroom("teacher", *given), folder / "teacher.ipynb")
     nbformat.write(students_notebook(*given), folder / "student.ipynb")
 
 
-def students_notebook(
-    settings: Mapping[str, Any] | None = None,
-    addresses: Addresses | None = None,
-    edition: Edition | None = None,
-) -> Any:
+def students_notebook(edition: Edition, settings: Mapping[str, Any], addresses: Addresses) -> Any:
     """The classroom notebook up to the hand-in, with no id filled in."""
-    given = settings or {}, addresses or Addresses(), edition or read_edition()
-    notebook = _classroom("student", *given, student_id="")
+    notebook = _classroom("student", edition, settings, addresses, student_id="")
     notebook.cells = list(itertools.takewhile(lambda cell: "teacher" not in tags_of(cell), notebook.cells))
     return notebook
 
 
 def _classroom(
-    name: str, settings: Mapping[str, Any], addresses: Addresses, edition: Edition, **own: Any
+    name: str, edition: Edition, settings: Mapping[str, Any], addresses: Addresses, **own: Any
 ) -> Any:
     """The classroom notebook with the build's market as its defaults, but no class's seed or slips."""
     market = {key: value for key, value in settings.items() if key not in ("student_id", "seed", "hand_ins")}
