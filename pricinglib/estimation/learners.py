@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.arrays import Floats
-from pricinglib.errors import InputError
+from pricinglib.errors import InputError, check_choice
 from pricinglib.estimation.ridge import ridge_predictions, standardise
 from pricinglib.estimation.trees import Settings
 from pricinglib.panel import Panel
@@ -108,13 +108,17 @@ LEARNERS = {
 
 
 def check_method(name: str, *others: str) -> str:
-    """A learner's name, or one of `others`. No near name is offered, since "rf" is no misspelt "rbf"."""
-    if name not in (*LEARNERS, *others):
-        raise InputError(
-            f"Unknown method {name!r}. Choose from: {', '.join([*LEARNERS, *others])}. "
-            "Or pass a scikit-learn regressor, such as RandomForestRegressor()."
-        )
-    return name
+    """A learner's name, or one of `others`."""
+    allowed, advice = (
+        [*LEARNERS, *others],
+        "Or pass a scikit-learn regressor, such as RandomForestRegressor().",
+    )
+    if name.lower() == "rf":  # which is no misspelt "rbf"
+        raise InputError(f"Unknown method {name!r}. Choose from: {', '.join(allowed)}. {advice}")
+    try:
+        return check_choice("method", name, allowed)
+    except InputError as error:
+        raise InputError(f"{error} {advice}") from None
 
 
 def as_learner(method: Any, columns: Sequence[str] = ()) -> Learner:
