@@ -11,7 +11,6 @@ from statistics import fmean
 from typing import Any
 
 import cloudpickle
-from threadpoolctl import threadpool_limits
 
 from pricinglib.errors import InputError
 from pricinglib.montecarlo.calls import Task, call
@@ -19,7 +18,7 @@ from pricinglib.montecarlo.files import changed_file
 from pricinglib.montecarlo.fingerprint import Key, key_of
 from pricinglib.montecarlo.library import LIBRARY, release_of
 from pricinglib.montecarlo.outcome import Outcome
-from pricinglib.montecarlo.workers import Pool
+from pricinglib.montecarlo.workers import Pool, one_thread
 
 BATCH_SECONDS = 0.5  # long enough to hide the overhead, short enough that a kill loses little
 MAX_BATCH = 200
@@ -105,6 +104,6 @@ def _run_batch(work: bytes, library: str, digest: str, files: Mapping[str, str])
         raise CannotSend(
             "a worker's copy of the function, or of a module that it imports, differs from yours"
         )
-    with _batch_lock, threadpool_limits(1):
+    with _batch_lock, one_thread():
         outcomes = {name: call(function, task) for name, task in batch}
     return Finished(outcomes, changed_file(files))

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Sized
 from itertools import chain
 from typing import Any
 
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from pricinglib.errors import warn
@@ -17,7 +16,7 @@ from pricinglib.montecarlo.files import changed_file
 from pricinglib.montecarlo.fingerprint import Key, key_of
 from pricinglib.montecarlo.library import LIBRARY, edited_since_import
 from pricinglib.montecarlo.outcome import OURS, Outcome, Value
-from pricinglib.montecarlo.workers import open_pool
+from pricinglib.montecarlo.workers import one_thread, open_pool
 
 
 def run_tasks(
@@ -103,7 +102,7 @@ def _run(
 def _run_here(function: Callable[..., Any], key: Key, pending: Iterator[NamedTask]) -> Iterator[Finished]:
     for first in pending:
         outcomes, deadline = {}, time.monotonic() + BATCH_SECONDS
-        with threadpool_limits(1):
+        with one_thread():
             for name, task in chain([first], pending):
                 outcomes[name] = call(function, task)
                 if time.monotonic() > deadline:

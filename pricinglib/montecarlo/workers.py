@@ -4,12 +4,13 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
 from joblib import cpu_count
 from joblib.externals.loky import get_reusable_executor
+from threadpoolctl import threadpool_limits
 
 from pricinglib.errors import InputError, check_whole
 from pricinglib.process import ONE_THREAD, start_child
@@ -61,6 +62,11 @@ def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool | None]:
         except BaseException:
             executor.shutdown(wait=False, kill_workers=True)
             raise
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Limit the numerical libraries to one thread, unless this process was started with that limit."""
+    return nullcontext() if ONE_THREAD.items() <= os.environ.items() else threadpool_limits(1)
 
 
 @contextmanager
