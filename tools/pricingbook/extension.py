@@ -43,7 +43,9 @@ class _Build:
     book: ExecutedBook
 
     def execute(self, app: Any, config: Any) -> None:
-        self.scratch = tempfile.TemporaryDirectory()  # removed at exit, if not before
+        # Pages reach their pictures by relative paths, which on Windows cannot lead to another drive.
+        is_near = Path(tempfile.gettempdir()).drive == Path(app.srcdir).drive
+        self.scratch = tempfile.TemporaryDirectory(dir=None if is_near else app.srcdir)  # removed at exit
         options: Options = config.pricingbook_options
         self.ready = Path(self.scratch.name, "ready")
         self.site = options.out / "html" if options.out else Path(app.outdir)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import pandas as pd
 from markdown_it import MarkdownIt
@@ -31,7 +32,7 @@ class Column:
 def columns_of(table: str) -> list[Column]:
     header, rule, *body = (line[2:-2].split(" | ") for line in table.splitlines())
     columns = []
-    for heading, side, *texts in zip(header, rule, *body, strict=True):
+    for heading, side, *texts in zip_longest(header, rule, *body, fillvalue=""):
         parts = [found.groupdict("") for found in map(CELL.fullmatch, texts) if found]
         cells = [Cell(part["value"], part["error"], part["paper"]) for part in parts]
         is_numeric = side.endswith(":") or any(cell.error or cell.value.startswith(MINUS) for cell in cells)
