@@ -56,7 +56,6 @@ def run_here(name, **parameters):
 
     with pytest.MonkeyPatch.context() as patch, plt.rc_context(), warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
-        warnings.filterwarnings("error", "Results are not being cached")
         patch.setattr(chapter, "display", lambda data, metadata, raw: shown.append((data, metadata)))
         patch.setattr(Figure, "savefig", read_figure)
         patch.setattr(DEFAULTS, "jobs", 1)

@@ -77,7 +77,7 @@ def used(monkeypatch, tmp_path):
     for kind in (Market, Unit):
         watch(kind, "__post_init__", if_drawn)
     for kind in (Fit, DriftFit):
-        watch(kind, "interval", lambda *arguments, level=0.95, **options: {"level": level})
+        watch(kind, "interval", lambda *arguments, **options: options)
     return found
 
 
@@ -93,13 +93,17 @@ def test_every_parameter_works_as_text_and_reaches_the_experiment(name, used):
     if name == "dominicks":  # it has no simulated market, and counts real moves per window of 120 weeks
         text = text.replace("120 weeks", "")
     assert [found[0] for found in re.finditer(f".{{0,40}}({THE_PAPERS}).{{0,40}}", text)] == []
-    assert run.results and set(used["level"]) <= {0.9}
-    assert "threshold" not in typed or re.search(r"\b0\.40?\b", run.said)
+    # An interval with no level only gives a standard error. The self-check of dominicks keeps the defaults.
+    assert run.results and set(used["level"]) <= ({0.9, 0.95} if name == "dominicks" else {0.9})
     if name in SIMULATING:
         assert {*SCENARIO, "market"} <= notebook.declared.keys() and 'class="paper"' not in text
         asked = MARKET | FURTHER | {"shared_path": True}
         # One panel may be an example. An experiment draws several.
-        assert [key for key, value in asked.items() if used[key].count(value) < 2] == []
+        unseen = {key for key, value in asked.items() if used[key].count(value) < 2}
+        if name == "classroom":  # whose seed sets the truth
+            unseen.remove("elasticity")
+        for key in unseen:  # a chapter's own grid may replace it, but it must still count for something
+            assert run_here(name, **typed | {key: notebook.declared[key].default}).results != run.results, key
 
 
 @pytest.mark.parametrize("name", one_is_quick(SIMULATING))
@@ -107,6 +111,7 @@ def test_a_thin_market_gets_sentences_and_heeds_the_season(name):
     one_region = {"n_regions": 1, "n_weeks": 40, "learners": ["ridge", "gbr", "lasso"]}
     run = run_here(name, **small(name, **one_region))
     assert run.results and not re.search(r"\b(nan|inf|NaN)\b", run.said)
+    assert "threshold" not in notebooks()[name].declared or re.search(r"\b0\.40?\b", run.said)
     if name == "eight_intervals":
         assert "Clustering by region needs two regions or more" in run.said
         assert {result["row"].split("/")[0] for result in run.results} == set(one_region["learners"])
@@ -115,8 +120,10 @@ def test_a_thin_market_gets_sentences_and_heeds_the_season(name):
     run = run_here(name, **national)
     assert run.results and not re.search(r"\b(nan|inf|NaN)\b", run.said)
     if line := notebooks()[name].declared.get("week_of_year"):
-        other = run_here(name, **national, week_of_year=not line.default)
-        assert other.said != run.said if name == "generator" else other.results != run.results
+        if name == "generator":  # its one fit is by trees, to which the season is news only after a year
+            assert run_here(name).said != run_here(name, week_of_year=not line.default).said
+        else:
+            assert run_here(name, **national, week_of_year=not line.default).results != run.results
 
 
 @pytest.mark.slow
