@@ -14,8 +14,9 @@ from timing import ZONES, sales
 
 import pricinglib as pl
 from pricinglib.diagnostics.price_groups import infer_price_groups
+from pricinglib.drift.fit import calibrate
 from pricinglib.drift.model import DriftModel, fit_model
-from pricinglib.drift.placebo import calibrate, run_placebos, with_placebo
+from pricinglib.drift.placebo import run_placebos, with_placebo
 from pricinglib.drift.placebo_paths import Rule, step_paths
 from pricinglib.panel import as_panel
 from pricinglib.scanner.readers.orange_juice import CONTROLS, load_orange_juice
