@@ -1,5 +1,6 @@
 # The public names. Type checkers read this file, and so does __init__.py.
 
+from .drift.replay import replay as replay
 from .errors import InputError as InputError
 from .errors import NotIdentifiedError as NotIdentifiedError
 from .errors import PricingWarning as PricingWarning
@@ -13,6 +14,7 @@ from .montecarlo.summaries import summarise as summarise
 from .simulation.simulate import simulate as simulate
 from .tools import audit as audit
 from .tools import plan as plan
+from .tools import read_panel as read_panel
 from .tools import read_results as read_results
 from .tools import readout as readout
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pricinglib.arrays import Floats, Ints, count_distinct
 from pricinglib.errors import InputError, NotIdentifiedError
-from pricinglib.periods import Periods, periods_of
+from pricinglib.periods import WEEKS_A_YEAR, Periods, periods_of
 
 STANDARD_CONTROLS = (
     "promo",
@@ -20,6 +20,7 @@ STANDARD_CONTROLS = (
     "log_inflation",
 )
 MIN_PERIODS = 24
+HARMONICS = 3  # pairs of yearly waves, with which a regression follows the season
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,23 @@ class Panel:
     control_names: tuple[str, ...]
     first_day: int | None = None  # of period 0, in days since 1970, if the periods are dated weeks
 
+    def regressors(self, week_of_year: bool) -> Floats:
+        """The controls, a trend and the season's waves, as (columns, rows)."""
+        harmonics = np.arange(1, HARMONICS + 1 if week_of_year else 1)
+        weeks, row_week = np.unique(self.week_of_year, return_inverse=True)
+        angles = np.outer(harmonics, 2 * np.pi * weeks / WEEKS_A_YEAR)
+        season = np.vstack([np.sin(angles), np.cos(angles)])
+        return np.vstack([self.controls.T, self.period, season[:, row_week]])
 
-def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Panel:
-    """Check one unit's rows. Without `controls`, those of `STANDARD_CONTROLS` that are present are used."""
+
+def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None, fewest: int = MIN_PERIODS) -> Panel:
+    """Check one unit's rows, which must cover the `fewest` periods.
+
+    The default `controls` are those present of `frame.attrs["controls"]`, or else of `STANDARD_CONTROLS`.
+    """
     require_columns(frame, ["region", "week", "price", "quantity"])
     if controls is None:
-        controls = [name for name in STANDARD_CONTROLS if name in frame.columns]
+        controls = [name for name in frame.attrs.get("controls", STANDARD_CONTROLS) if name in frame.columns]
     names = (controls,) if isinstance(controls, str) else tuple(controls)
     require_columns(frame, names)
     if own := {"price", "quantity"}.intersection(names):
@@ -55,15 +67,16 @@ def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Pane
             "Loop over frame.groupby('unit'), or use pricinglib.audit."
         )
     region, (period, week_of_year, first_day), order = index_rows(frame)
-    if (periods := count_distinct(period[order])) < MIN_PERIODS:
-        raise NotIdentifiedError(f"There are {periods} periods of data; supply at least {MIN_PERIODS}.")
+    if (periods := count_distinct(period[order])) < fewest:
+        other = " The method 'two_way' needs only two." if periods > 1 else ""
+        raise NotIdentifiedError(f"There are {periods} periods of data; supply at least {fewest}.{other}")
     matrix = np.array([numbers(frame, name) for name in names]).reshape(len(names), len(frame))
     return Panel(
         region=region[order],
         period=period[order],
         week_of_year=week_of_year[order],
-        log_price=_log_of(frame, "price")[order],
-        log_quantity=_log_of(frame, "quantity")[order],
+        log_price=log_of(frame, "price")[order],
+        log_quantity=log_of(frame, "quantity")[order],
         controls=matrix.T[order],
         control_names=names,
         first_day=first_day,
@@ -120,7 +133,7 @@ def index_rows(frame: pd.DataFrame) -> tuple[Ints, Periods, Ints]:
     return region, periods, order
 
 
-def _log_of(frame: pd.DataFrame, name: str) -> Floats:
+def log_of(frame: pd.DataFrame, name: str) -> Floats:
     values = numbers(frame, name)
     if bad := np.count_nonzero(values <= 0):
         raise InputError(

@@ -189,7 +189,7 @@ def slope_of(model: DriftModel, controls: tuple[str, ...]) -> DriftFit:
     if not model.price_norm:
         raise NotIdentifiedError(
             "The price does not move once region levels, the trend and the controls are taken out. "
-            "Supply periods with price changes, or drop the control that repeats the price."
+            "Supply more periods, with price changes that no control repeats."
         )
     solution, units = model.solution, model.scale / model.price_norm
     weights = solution.root[-1, -1] * solution.whitened[-1]

@@ -1,4 +1,4 @@
-"""What an assignment of prices did to an outcome. A plan rehearses the estimate that a read-out makes."""
+"""Instruments within the drift model: a recorded cost, or the assignment of prices in a test."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,16 +6,42 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from pricinglib.arrays import Floats, Ints, region_table, sum_by
+from pricinglib.arrays import Floats, Ints, region_table, sum_by, without_group_means
 from pricinglib.diagnostics.moves import carried_both_ways
+from pricinglib.drift.fit import DriftFit, fit_drift
 from pricinglib.drift.lags import lag_terms
 from pricinglib.drift.model import DriftModel
 from pricinglib.drift.placebo import Placebos
 from pricinglib.drift.reml import flat
+from pricinglib.inference.ratio import Ratio
 from pricinglib.panel import Panel
 
 CELLS_A_BATCH = 100_000
 SPANNED = 1e-8  # a smaller share of a series' information is rounding error
+
+
+def instrumented(panel: Panel, instrument: Floats, week_of_year: bool) -> tuple[Ratio, float]:
+    """The instrument's effects on log quantity and on log price, and the first one's degrees of freedom.
+
+    Both effects are the same weighted sum, with the weights that suit demand. The anchor is the response to
+    the rest of the price's movement, and a drift model of the price itself gives the first stage's error.
+    """
+    controls, names = np.column_stack([panel.controls, instrument]), (*panel.control_names, "the instrument")
+    rest = fit_drift(replace(panel, controls=controls, control_names=names), week_of_year=week_of_year)
+
+    def on_instrument(outcome: Floats) -> DriftFit:
+        swapped = replace(panel, log_price=instrument, log_quantity=outcome)
+        return fit_drift(swapped, week_of_year=week_of_year, paths=rest.model.paths)
+
+    gap = on_instrument(panel.log_quantity - rest.elasticity * panel.log_price)
+    demand, price = gap.model, on_instrument(panel.log_price).model
+    weights = demand.solution.root[-1, -1] * demand.solution.whitened[-1] / demand.price_norm
+    stage = np.vdot(weights, demand.basis.of_rows(without_group_means(panel.log_price, panel.region)[None]))
+    variance = price.solution.variances.ravel() @ flat(price.solution.problem.derivatives(weights) * weights)
+    effect, stage_se = gap.elasticity + rest.elasticity * stage, price.scale * np.sqrt(variance.sum())
+    return Ratio(
+        float(effect), float(stage), rest.elasticity, gap.se, float(stage_se)
+    ), gap.degrees_of_freedom
 
 
 def cells_of(panel: Panel) -> tuple[Ints, Ints]:

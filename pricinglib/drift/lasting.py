@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import Generator
 
-from pricinglib.arrays import Floats, sum_by, without_group_means
-from pricinglib.diagnostics.moves import carried
+from pricinglib.arrays import Floats, region_table, sum_by, without_group_means
+from pricinglib.diagnostics.moves import carried, carried_both_ways
 from pricinglib.diagnostics.promotions import REAL_MOVE
 from pricinglib.drift.fit import DriftFit, fit_drift, slope_of
 from pricinglib.drift.lags import lag_terms, less_lag_terms
@@ -95,7 +96,33 @@ class LastingFit(DriftFit):
         regular = self.parts.regular
         history = _extended(regular, horizon)
         lagged = [history[:, horizon - lag : -lag] for lag in range(self.horizon + 1, horizon + 1)]
-        return self._slope(np.mean(lagged, axis=0) - regular, {"regular price": regular[None]}, self.model)
+        return self._further(np.mean(lagged, axis=0) - regular)
+
+    def by_direction(self) -> DriftFit | None:
+        """Half the gap between the responses to a rise and to a cut: the slope on the distance travelled."""
+        return self._further(_travelled(self.parts.regular))
+
+    def to_rises_and_cuts(self) -> tuple[float, float] | None:
+        regular = self.parts.regular
+        mean, half = (
+            self._slope(regular, {"travel": _travelled(regular)[None]}, self.model),
+            self.by_direction(),
+        )
+        return (
+            (mean.elasticity + half.elasticity, mean.elasticity - half.elasticity) if mean and half else None
+        )
+
+    def ahead(self, periods: int) -> DriftFit | None:
+        """The slope on the mean of the next regular prices, which no shopper has yet seen."""
+        coming = np.pad(self.parts.regular, [(0, 0), (0, periods)], "edge")[:, 1:]
+        return self._further(sliding_window_view(coming, periods, axis=1).mean(axis=-1))
+
+    def to_other(self, column: Floats) -> DriftFit | None:
+        """The slope on a further column, with a value or NaN for each row, such as the log cost."""
+        return self._further(np.nan_to_num(carried_both_ways(region_table(*self.parts.cells, column))))
+
+    def _further(self, term: Floats) -> DriftFit | None:
+        return self._slope(term, {"regular price": self.parts.regular[None]}, self.model)
 
     def _slope(self, treatment: Floats, changed: Terms, like: DriftModel) -> DriftFit | None:
         """Another slope, under the variances of `like`; None if the other terms leave it no movement."""
@@ -169,6 +196,10 @@ def _with_terms(panel: Panel, parts: PriceParts, treatment: Floats, terms: Terms
 
 def _moves(table: Floats, parts: PriceParts) -> bool:
     return bool(without_group_means(table[parts.cells], parts.cells[0]).std() >= ROUNDING)
+
+
+def _travelled(price: Floats) -> Floats:
+    return np.abs(np.diff(price, prepend=price[:, :1])).cumsum(axis=1)
 
 
 def _extended(price: Floats, periods: int) -> Floats:

@@ -13,9 +13,7 @@ from pricinglib.drift.cycles import common_cycle
 from pricinglib.drift.reml import Problem, Solution, flat, maximise, solve
 from pricinglib.errors import InputError, NotIdentifiedError
 from pricinglib.panel import Panel
-from pricinglib.periods import WEEKS_A_YEAR
 
-HARMONICS = 3
 MIN_FREEDOM = 8
 NEGLIGIBLE = 1e-6
 DISTINCT = 1e-5  # with no smaller eigenvalue, the series' correlations give their basis to eleven digits
@@ -101,7 +99,7 @@ def fit_model(
     """
     basis, paths = (like.basis, like.paths) if like else (Basis.of(panel), paths)
     labels = shared_paths(panel) if paths is None else path_labels(paths, len(basis.observed))
-    controls = _orthonormal(_within(_controls(panel, week_of_year), basis))
+    controls = _orthonormal(_within(panel.regressors(week_of_year), basis))
     price, quantity = _within(np.array([panel.log_price, panel.log_quantity]), basis)
     if np.abs(quantity).max() < NEGLIGIBLE**2:
         raise NotIdentifiedError("Quantity never changes within a region. Check the quantity column.")
@@ -119,7 +117,7 @@ def fit_model(
     if (freedom := len(price) - len(labels) - len(design)) < MIN_FREEDOM:
         raise NotIdentifiedError(
             f"The region levels and {len(design)} regressors leave {max(freedom, 0)} degrees of freedom, and "
-            f"the drift model needs {MIN_FREEDOM}. Supply more periods or fewer controls."
+            f"the drift model needs {MIN_FREEDOM}. Supply more periods or regions."
         )
     residual = residual - slope * price_left
     scale = like.scale if like else max(float(residual.std()), NEGLIGIBLE**2)
@@ -163,15 +161,6 @@ def _filter_is_faster(basis: Basis, tiers: tuple[Tier, ...]) -> bool:
     sets = sum(len(tier.members) for tier in tiers)
     filtering = periods * (2 * regions**3 + CALL)
     return missing > 0 and filtering < periods**2 * (sets * periods + missing) / 2 + regions * CALL
-
-
-def _controls(panel: Panel, week_of_year: bool) -> Floats:
-    """The panel's controls, a trend and the season's harmonics, as (columns, rows)."""
-    harmonics = np.arange(1, HARMONICS + 1 if week_of_year else 1)
-    weeks, row_week = np.unique(panel.week_of_year, return_inverse=True)
-    angles = np.outer(harmonics, 2 * np.pi * weeks / WEEKS_A_YEAR)
-    season = np.vstack([np.sin(angles), np.cos(angles)])
-    return np.vstack([panel.controls.T, panel.period, season[:, row_week]])
 
 
 def _within(series: Floats, basis: Basis) -> Floats:

@@ -53,10 +53,10 @@ def redated_paths(panel: Panel | pd.DataFrame, paths: ArrayLike | None = None) -
     Each period's lasting moves go together to a random period, in a random direction. Temporary ones,
     such as promotions, keep their order and are rotated in time. `paths` only helps to fill missing cells.
     """
-    return _redated(*_own_moves(panel, paths))
+    return redated(*own_moves(panel, paths))
 
 
-def _redated(lasting: Floats, temporary: Floats) -> Rule:
+def redated(lasting: Floats, temporary: Floats) -> Rule:
     periods = len(lasting)
 
     def draw(rng: Generator, draws: int) -> Floats:
@@ -74,7 +74,7 @@ def flipped_paths(panel: Panel | pd.DataFrame, paths: ArrayLike | None = None) -
     These show what redated moves cannot: that demand is noisier in the periods when the price moves,
     or that it answers some moves more strongly than others.
     """
-    return _flipped(*_own_moves(panel, paths))
+    return _flipped(*own_moves(panel, paths))
 
 
 def _flipped(lasting: Floats, temporary: Floats) -> Rule:
@@ -90,8 +90,8 @@ def _flipped(lasting: Floats, temporary: Floats) -> Rule:
 
 def own_paths(panel: Panel, paths: Ints) -> list[Rule]:
     """Both `redated_paths` and `flipped_paths`."""
-    moves = _own_moves(panel, paths)
-    return [_redated(*moves), _flipped(*moves)]
+    moves = own_moves(panel, paths)
+    return [redated(*moves), _flipped(*moves)]
 
 
 def _summed(steps: Floats, temporary: Floats) -> Floats:
@@ -106,7 +106,7 @@ def _checked(panel: Panel | pd.DataFrame) -> Panel:
     return panel if isinstance(panel, Panel) else as_panel(panel, [])
 
 
-def _own_moves(panel: Panel | pd.DataFrame, paths: ArrayLike | None) -> tuple[Floats, Floats]:
+def own_moves(panel: Panel | pd.DataFrame, paths: ArrayLike | None) -> tuple[Floats, Floats]:
     """Changes in the regular log price, a running median, and the price's departures from it, by period."""
     panel = _checked(panel)
     table = filled(

@@ -1,7 +1,8 @@
-"""Cross-fitting over folds of whole, consecutive weeks."""
+"""Cross-fitting, over folds of whole, consecutive weeks or of random rows."""
 
 import hashlib
 from collections import deque
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -51,6 +52,19 @@ def cross_fit(
         price, quantity = residuals_of(panel.log_price, panel.log_quantity)
         _recent.append((design, price.copy()))
     return Residuals(panel.region, panel.period, fold, price.copy(), quantity.copy())
+
+
+def cross_fit_at_random(
+    panel: Panel, learner: Learner, features: Floats, n_folds: int, seed: int
+) -> Residuals:
+    """Rows are dealt into the folds without regard to their weeks, as in standard double machine learning."""
+    fold = np.random.default_rng(seed).permutation(len(features)) % n_folds
+    order = np.argsort(fold, kind="stable")
+    dealt = replace(
+        panel, period=fold[order], log_price=panel.log_price[order], log_quantity=panel.log_quantity[order]
+    )
+    left, back = cross_fit(dealt, learner, features[order], n_folds, 0, seed), np.argsort(order)
+    return Residuals(panel.region, panel.period, fold, left.price[back], left.quantity[back])
 
 
 def _splits(period: Ints, n_folds: int, embargo: int) -> tuple[Ints, list[tuple[slice, slice]]]:

@@ -38,7 +38,10 @@ UNKNOWN_CONTROLS = ("those behind the residuals",)
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """An elasticity, the residuals behind it, and the `method` and `controls` that made them."""
+    """An elasticity, the residuals behind it, and the `method` and `controls` that made them.
+
+    `usual_interval` and `lag` are what `interval` takes by default.
+    """
 
     elasticity: float
     aggregate: str
@@ -46,6 +49,8 @@ class Fit:
     arrays: Residuals = field(repr=False)
     method: str = field(default="residuals", repr=False)
     controls: tuple[str, ...] = field(default=UNKNOWN_CONTROLS, repr=False)
+    usual_interval: str = field(default="block_250", repr=False)
+    lag: int | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, arrays: Residuals, aggregate: str, seed: int) -> "Fit":
@@ -71,7 +76,7 @@ class Fit:
         >>> pl.estimate(pl.simulate(1, 2), "sieve").with_aggregate("pooled").aggregate
         'pooled'
         """
-        return replace(Fit.of(self.arrays, aggregate, self.seed), method=self.method, controls=self.controls)
+        return replace(self, elasticity=Fit.of(self.arrays, aggregate, 0).elasticity, aggregate=aggregate)
 
     @property
     def residuals(self) -> pd.DataFrame:
@@ -88,7 +93,7 @@ class Fit:
 
     def interval(
         self,
-        method: str | OwnInterval = "block_250",
+        method: str | OwnInterval | None = None,
         *,
         level: float = 0.95,
         lag: int | None = None,
@@ -99,8 +104,10 @@ class Fit:
 
         Parameters
         ----------
-        method : str or callable
-            One of `ALL_INTERVALS`, or your own `function(fit, level)`, which returns (lower, upper).
+        method : str or callable, optional
+            One of `ALL_INTERVALS`, or your own `function(fit, level)`, which returns (lower, upper). The
+            default is the method's usual one: "block_250" for a learner, "iid" for "dml2", "newey_west"
+            for "differences", and "cluster_region" for "fixed_effects" and "two_way".
         level : float
             The confidence level.
         lag : int, optional
@@ -135,6 +142,7 @@ class Fit:
         >>> round(fit.interval(half_either_way).width, 2)
         1.0
         """
+        method = self.usual_interval if method is None else method
         if not callable(method):
             check_choice("interval", method, ALL_INTERVALS)
         check_number("level", level, 0.01, 0.9999)
@@ -151,7 +159,7 @@ class Fit:
             se = sandwich.region_variance(self.arrays, self.elasticity) ** 0.5
             found = t_interval(self.elasticity, se, self.arrays.n_regions - 1, level)
         elif method == "newey_west":
-            lag = None if lag is None else check_whole("lag", lag)
+            lag = self.lag if lag is None else check_whole("lag", lag)
             variance = sandwich.newey_west_variance(self.arrays, self.elasticity, lag)
             found = normal_interval(self.elasticity, variance, level)
         else:
@@ -174,6 +182,11 @@ class Fit:
                     f"{method!r} needs two {name}s or more with price variation. "
                     f"Supply more than one {name}, or choose another interval."
                 )
+            if count == 2 and method == "cluster_region" and "period effects" in self.controls:
+                raise NotIdentifiedError(
+                    "With a level for each period, two regions make one comparison, which cannot show its "
+                    "own error. Supply three regions or more, or choose another interval."
+                )
             if count < FEW_CLUSTERS and method != "cluster_region":  # its t quantile allows for that
                 remedy = "Use 'cluster_region'." if name == "region" else "Supply a longer panel."
                 warn(f"{method!r} rests on only {count} {name}s, so it is likely to be too narrow. {remedy}")
@@ -193,7 +206,7 @@ class Fit:
         return bootstrap.percentile_interval(slopes, level)
 
     def summary(
-        self, interval: str | OwnInterval = "block_250", *, level: float = 0.95, **options: Any
+        self, interval: str | OwnInterval | None = None, *, level: float = 0.95, **options: Any
     ) -> pd.DataFrame:
         """The fit and one of its intervals, as a table of one row.
 
@@ -215,6 +228,7 @@ class Fit:
         >>> fit.summary("multiway").loc[0, "controls"]
         'promo, time trend, week of year, region effects'
         """
+        interval = self.usual_interval if interval is None else interval
         found = self.interval(interval, level=level, **options)
         return summary_row(self.method, self.elasticity, interval, level, found, self.controls)
 
@@ -283,7 +297,9 @@ def pool(fits: Sequence[Fit]) -> Fit:
     """
     fits = list(fits) if isinstance(fits, Iterable) else []
     if not fits or not all(isinstance(fit, Fit) for fit in fits):
-        raise InputError("pool takes a list of cross-fitted estimates. For any others, use paule_mandel.")
+        raise InputError(
+            "pool takes a list of the fits of learners or of regressions. For any others, use paule_mandel."
+        )
     region, period, price, quantity = (
         np.concatenate([getattr(fit.arrays, name) for fit in fits])
         for name in ("region", "period", "price", "quantity")

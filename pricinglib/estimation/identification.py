@@ -45,17 +45,21 @@ def check_price_variation(panel: Panel) -> None:
     level = np.exp(panel.log_price - panel.log_price.mean())
     # A control may restate the log of the price, its level, its square or its inverse.
     forms = without_group_means(np.column_stack([panel.log_price, level, level**2, 1 / level]), panel.region)
-    if _share_left(forms, columns) > EXPLAINED:
+    if share_left(forms, columns) > EXPLAINED:
         return
     names = [*map(repr, panel.control_names), "a time trend"]
-    alone = (name for j, name in enumerate(names) if _share_left(forms, columns[:, [j]]) <= EXPLAINED)
+    alone = (name for j, name in enumerate(names) if share_left(forms, columns[:, [j]]) <= EXPLAINED)
+    culprit = next(alone, "the controls together")
+    # A price that only follows inflation or time has not moved, and all the controls fit any short one.
+    is_own_control = culprit not in ("'log_inflation'", "a time trend", "the controls together")
+    drop = ", or drop that control" if is_own_control else ""
     raise NotIdentifiedError(
-        f"The price is fixed by {next(alone, 'the controls together')}, so the elasticity is not identified. "
-        "Drop a control that only restates the price, or supply a period in which the price moves by itself."
+        f"The price is fixed by {culprit}, so the elasticity is not identified. "
+        f"Supply more periods, in which the price moves by itself{drop}."
     )
 
 
-def _share_left(targets: Floats, columns: Floats) -> float:
+def share_left(targets: Floats, columns: Floats) -> float:
     """The smallest share of any target's variance that a regression on the columns leaves."""
     scale = np.abs(columns).max(axis=0)
     columns = columns / np.where(scale > 0, scale, 1)

@@ -12,11 +12,10 @@ from pricinglib.arrays import Floats
 from pricinglib.errors import InputError, check_choice
 from pricinglib.estimation.ridge import ridge_predictions, standardise
 from pricinglib.estimation.trees import Settings
-from pricinglib.panel import Panel
+from pricinglib.panel import HARMONICS, Panel
 from pricinglib.periods import WEEKS_A_YEAR
 
 PENALTIES = np.logspace(-3, 3, 25)
-HARMONICS = 3
 UNSUITED = (ValueError, TypeError, LookupError, AttributeError)
 
 
@@ -111,7 +110,7 @@ def check_method(name: str, *others: str) -> str:
     """A learner's name, or one of `others`."""
     allowed, advice = (
         [*LEARNERS, *others],
-        "Or pass a scikit-learn regressor, such as RandomForestRegressor().",
+        "Or pass a function, or a scikit-learn regressor such as RandomForestRegressor().",
     )
     if name.lower() == "rf":  # which is no misspelt "rbf"
         raise InputError(f"Unknown method {name!r}. Choose from: {', '.join(allowed)}. {advice}")
@@ -129,7 +128,7 @@ def as_learner(method: Any, columns: Sequence[str] = ()) -> Learner:
         hasattr(method, name) for name in ("fit", "predict", "get_params")
     ):
         raise InputError(
-            f"method must be a name or a scikit-learn regressor such as Ridge(), not {method!r}. "
+            f"method must be a name, a function or a scikit-learn regressor such as Ridge(), not {method!r}. "
             f"The learners are {', '.join(LEARNERS)}."
         )
     return Learner(tree_features, partial(_users_own, method, list(columns)))

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.estimation.fit import Fit, pool
+from pricinglib.estimation.own import PlainFit
 
 LEVELS = ("unit", "brand", "category")
 
 
-def pool_by_level(fits: Mapping[Any, Fit], panel: pd.DataFrame) -> dict[str, list[tuple[Fit, float]]]:
+def pool_by_level(fits: Mapping[Any, Any], panel: pd.DataFrame) -> dict[str, list[tuple[Any, float]]]:
     """For each level, each group's pooled fit and its truth, which is the mean of its units' truths."""
     units = panel.drop_duplicates("unit")
     names, truths = units["unit"].to_numpy(), units["true_elasticity"].to_numpy()
@@ -19,5 +20,16 @@ def pool_by_level(fits: Mapping[Any, Fit], panel: pd.DataFrame) -> dict[str, lis
     for level in LEVELS:
         labels = units[level].to_numpy()
         groups = [labels == label for label in np.unique(labels)]
-        pooled[level] = [(pool([fits[name] for name in names[own]]), truths[own].mean()) for own in groups]
+        pooled[level] = [(_pooled([fits[name] for name in names[own]]), truths[own].mean()) for own in groups]
     return pooled
+
+
+def _pooled(fits: list[Any]) -> Any:
+    """Stacked residuals if there are any; otherwise the mean, weighted by precision."""
+    if isinstance(fits[0], Fit):
+        return pool(fits)
+    if len(fits) == 1:
+        return fits[0]
+    weights = np.array([fit.interval().se ** -2 for fit in fits])
+    mean = np.average([fit.elasticity for fit in fits], weights=weights)
+    return PlainFit(float(mean), float(weights.sum() ** -0.5), "the weighted mean")

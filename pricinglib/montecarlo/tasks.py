@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Sized
 from itertools import chain
 from typing import Any
 
-from tqdm import tqdm
-
 from pricinglib.errors import warn
 from pricinglib.montecarlo.batches import BATCH_SECONDS, CannotSend, Finished, NamedTask, run_on_workers
 from pricinglib.montecarlo.cache import Store
@@ -16,6 +14,7 @@ from pricinglib.montecarlo.files import changed_file
 from pricinglib.montecarlo.fingerprint import Key, key_of
 from pricinglib.montecarlo.library import LIBRARY, edited_since_import
 from pricinglib.montecarlo.outcome import OURS, Outcome, Value
+from pricinglib.montecarlo.progress import progress_bar
 from pricinglib.montecarlo.workers import one_thread, open_pool
 
 
@@ -46,7 +45,7 @@ def run_tasks(
     is_ours = str(getattr(function, "__module__", "")).startswith(OURS)
     total = len(tasks) if isinstance(tasks, Sized) else total
 
-    with tqdm(desc=label, total=total, leave=False, delay=1, mininterval=1, smoothing=0.05) as bar:
+    with progress_bar(label, total) as bar:
 
         def unknown() -> Iterator[NamedTask]:
             for task in tasks:

@@ -7,6 +7,7 @@ from pricinglib.arrays import Floats, Ints
 from pricinglib.simulation.settings import Market, Unit
 
 COMPETITOR_LEVEL = 1.05
+PRICE_LIMITS = (0.72, 1.55)  # of a list price
 SHELF_MARKUP = 1.12
 TARGET_MARGIN = 0.12
 DISCOUNT_PASSED_ON = 0.6
@@ -31,7 +32,7 @@ def draw_list_price(market: Market, unit: Unit, promo: Floats, rng: Generator) -
     else:
         promoted_weeks = np.array([rng.choice(np.flatnonzero(flags), unit.n_moves) for flags in promo])
         weeks = np.where(rng.random(weeks.shape) < unit.promo_confounding, promoted_weeks, weeks)
-    return np.clip(1 + _steps(weeks, jumps, market.n_weeks), 0.72, 1.55)
+    return np.clip(1 + _steps(weeks, jumps, market.n_weeks), *PRICE_LIMITS)
 
 
 def draw_list_and_competitor_prices(

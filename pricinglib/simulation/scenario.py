@@ -43,6 +43,11 @@ class Scenario(Mapping[str, Any]):
         return configure(1, self.settings)[1][0]
 
     @property
+    def elasticity(self) -> float:
+        """What a unit's `elasticity` setting replaces."""
+        return self.unit.elasticity
+
+    @property
     def rows(self) -> int:
         return self.market.n_regions * self.market.n_weeks
 
@@ -70,10 +75,13 @@ class Scenario(Mapping[str, Any]):
                 settings[name] = min(settings[name], len(size.move_weeks))
         return Scenario(settings)
 
+    def draw(self, design_seed: int, shock_seed: int, units: Any = 1) -> pd.DataFrame:
+        return simulate(design_seed, shock_seed, units=units, **self)
+
     def example(self, design_seed: int, shock_seed: int, units: int = 1) -> pd.DataFrame:
         """A panel to show. A design in which some unit's price never moves is passed over for the next."""
         for attempt in range(REDRAWS):
-            panel = simulate(design_seed + STRIDE * attempt, shock_seed, units=units, **self)
+            panel = self.draw(design_seed + STRIDE * attempt, shock_seed, units)
             prices = panel["real_price"].to_numpy().reshape(units, -1)
             if np.ptp(prices, axis=1).all():
                 return panel

@@ -15,6 +15,7 @@ from pricinglib.periods import WEEKS_A_YEAR
 
 PRODUCT, SUBSTITUTE = "product", "substitute"
 DEEP_CUT = 0.2
+SEASONAL_MARKUP = 0.08
 FULL_DIP = (0.5, 0.3, 0.2)
 
 
@@ -34,6 +35,11 @@ class Shoppers:
     size_effect: float = 0.0  # the change in elasticity for each unit of log store size
     cross_elasticity: float = 0.0  # to a substitute, whose price shares the product's moves
     follows_demand: float = 0.0  # the rise in a zone's log price for each unit of its log demand
+    to_rises: float = 0.0  # added to the elasticity for a rise of the regular price, and taken off for a cut
+    to_rival: float = 0.0  # the elasticity to an unrecorded rival, who makes half of the moves first
+    rival_lead: float = 1  # by so many weeks
+    own_season: float = 0.0  # the height of a zone's own season, in logs; its price is higher in the top half
+    foresight: float = 0.0  # the jump in log demand that comes with each unit of a move, as foreseen
 
 
 @dataclass(frozen=True)
@@ -82,6 +88,13 @@ SHOPPERS = {
     "substitute": Shoppers("A substitute's price moves with the product's", cross_elasticity=0.6),
     "responsive": Shoppers("A zone's price follows its demand", follows_demand=0.2),
 }
+HARD_WORLDS = {
+    "harsh_rises": Shoppers("Rises have an elasticity of -2.6, and cuts of -1.4", to_rises=-0.6),
+    "keen_cuts": Shoppers("Rises have an elasticity of -1.4, and cuts of -2.6", to_rises=0.6),
+    "rival": Shoppers("Half of the moves match an unrecorded rival's, a week later", to_rival=0.6),
+    "zone_seasons": Shoppers("Each zone is dearer in its own high season", own_season=0.15),
+    "foresight": Shoppers("Prices move on the day that demand jumps", foresight=0.5),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,9 +112,9 @@ class Chain:
 
     @property
     def elasticity(self) -> float:
-        """The lasting response of total units to the regular price, at the history's volumes."""
+        """The lasting response of total units to a rise of the regular price, at the history's volumes."""
         volume = self._units(self.regular, self.discount)[:, : self.layout.n_weeks].sum(axis=1)
-        return float(np.average(self.elasticities, weights=volume))
+        return float(np.average(self.elasticities, weights=volume)) + self.shoppers.to_rises
 
     @property
     def cost(self) -> Floats:
@@ -113,8 +126,11 @@ class Chain:
         today = np.exp(
             self.demand.mean(axis=1) + self.elasticities * (self.regular[:, -1] - self.regular[:, 0])
         )
-        price = np.exp(self.regular[:, -1])
-        after = (today * (1 + change) ** self.elasticities) @ (price * (1 + change) - self.cost)
+        price, response = (
+            np.exp(self.regular[:, -1]),
+            self.elasticities + np.sign(change) * self.shoppers.to_rises,
+        )
+        after = (today * (1 + change) ** response) @ (price * (1 + change) - self.cost)
         before = today @ (price - self.cost)
         return float((after - before) / abs(before))
 
@@ -152,6 +168,7 @@ class Chain:
         shoppers, own = self.shoppers, self.elasticities[:, None]
         to_discount = own if shoppers.promo_elasticity is None else shoppers.promo_elasticity
         settled = own * (regular - self.regular[:, :1]) + to_discount * discount
+        settled += shoppers.to_rises * np.abs(np.diff(regular, prepend=self.regular[:, :1])).cumsum(axis=1)
         delayed = _past(settled, (1 - shoppers.decay) * shoppers.decay ** np.arange(settled.shape[1]))
         dip = _past(settled, FULL_DIP)
         response = settled + shoppers.late * (delayed - settled) + shoppers.stock_up * (settled - dip)
@@ -165,7 +182,7 @@ def simulate_chain(world: str = "static", seed: int = 0, **settings: Any) -> Cha
     Parameters
     ----------
     world : str
-        One of `SHOPPERS`.
+        One of `SHOPPERS` or `HARD_WORLDS`.
     seed : int
         Draws the prices and the demand.
     **settings
@@ -188,9 +205,10 @@ def simulate_chain(world: str = "static", seed: int = 0, **settings: Any) -> Cha
     own: dict[str, Any] = {
         name: check_number(name, settings[name]) for name in of_shoppers if name in settings
     }
-    shoppers = replace(SHOPPERS[check_choice("world", world, SHOPPERS)], **own)
+    worlds = SHOPPERS | HARD_WORLDS
+    shoppers = replace(worlds[check_choice("world", world, worlds)], **own)
     layout = Layout(**{name: settings[name] for name in of_layout if name in settings})
-    prices, demands, others = np.random.default_rng(check_whole("seed", seed)).spawn(3)
+    prices, demands, others, unseen = np.random.default_rng(check_whole("seed", seed)).spawn(4)
     zone = np.arange(layout.n_regions) % layout.n_zones
     path = zone * (not layout.shared_path)
     moves, discount = _moves(layout, prices)[path], _discounts(layout, prices)[path]
@@ -198,12 +216,18 @@ def simulate_chain(world: str = "static", seed: int = 0, **settings: Any) -> Cha
     local, rest = _noise(layout, demands)
     reaction = local[zone].mean(axis=0) if layout.shared_path else local[zone]
     level = np.log(3) + prices.normal(0, 0.05, (layout.n_zones, 1))[path]
+    steps = np.diff(moves, prepend=0) * (unseen.random((layout.n_zones, moves.shape[1])) < 0.5)[path]
+    lead = check_whole("rival_lead", round(shoppers.rival_lead), 0, layout.n_weeks)
+    rival = np.pad(steps.cumsum(axis=1), [(0, 0), (0, lead)], "edge")[:, lead:]
+    phase = np.arange(moves.shape[1]) / WEEKS_A_YEAR + unseen.random((layout.n_zones, 1))[path]
+    season = shoppers.own_season * np.sin(2 * np.pi * phase)
+    unrecorded = shoppers.to_rival * rival + season + shoppers.foresight * moves
     return Chain(
         shoppers,
         layout,
-        regular=level + moves + shoppers.follows_demand * reaction,
+        regular=level + moves + shoppers.follows_demand * reaction + SEASONAL_MARKUP * (season > 0),
         discount=discount,
-        demand=np.log(500) + size[:, None] + local[zone] + rest,
+        demand=np.log(500) + size[:, None] + local[zone] + rest + unrecorded,
         elasticities=shoppers.elasticity + shoppers.size_effect * (size - size.mean()),
         miscounts=others.normal(0, 1, moves.shape) * shoppers.miscount,
         substitute=(

@@ -1,0 +1,74 @@
+"""A cost as an instrument inside the drift model, and one panel replayed as a generator."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pricinglib as pl
+
+
+def foreseen_jumps(seed):
+    """Eight regions with an elasticity of -2, whose markup rises on the day that demand does."""
+    rng, shape = np.random.default_rng(seed), (8, 100)
+    cost, jumps = ((rng.normal(0, size, shape) * (rng.random(shape) < 0.1)).cumsum(1) for size in (0.1, 0.05))
+    price = 0.7 * cost + jumps
+    quantity = 6 - 2 * price + jumps + rng.normal(0, 0.01, shape).cumsum(1) + rng.normal(0, 0.05, shape)
+    region, week = np.indices(shape).reshape(2, -1)
+    levels = {"price": price + 3, "quantity": quantity, "cost": cost}
+    return pd.DataFrame({"region": region, "week": week} | {k: np.exp(v).ravel() for k, v in levels.items()})
+
+
+def test_the_instrument_covers_where_the_plain_interval_does_not():
+    panels = [foreseen_jumps(seed) for seed in range(40)]
+    plain = [pl.estimate(panel, "drift").interval() for panel in panels]
+    mended = [pl.estimate(panel, "drift", instrument="cost").interval() for panel in panels]
+    assert sum(one.covers(-2) for one in plain) <= 4
+    assert sum(one.covers(-2) for one in mended) >= 34  # fewer has a chance of 0.003 at 95%
+    assert np.median([one.width for one in mended]) < 0.6
+
+
+def test_an_irrelevant_instrument_gives_an_unbounded_interval_and_says_so():
+    panel = foreseen_jumps(0).assign(cost=foreseen_jumps(1).cost)
+    with pytest.warns(pl.PricingWarning, match="unbounded"):
+        summary = pl.estimate(panel, "drift", instrument="cost").summary().iloc[0]
+    assert (summary.lower, summary.upper) == (-np.inf, np.inf) and summary.first_stage_f < 10
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"instrument": "costs"}, "costs"),
+        ({"instrument": "flat"}, "'flat' is constant"),
+        ({"instrument": "cents"}, "'cents' only restates the price"),
+        ({"instrument": "cost", "horizon": 4}, "cannot yet be combined"),
+        ({"instrument": "cost", "method": "gbr"}, "needs one of the methods"),
+    ],
+)
+def test_an_unusable_instrument_is_refused_by_name(options, message):
+    panel = foreseen_jumps(0).assign(flat=2.0, cents=lambda rows: 100 * rows.price)
+    with pytest.raises(pl.InputError, match=message):
+        pl.estimate(panel, **{"method": "drift"} | options)
+
+
+def test_a_replay_keeps_demand_and_moves_only_the_prices():
+    draw = pl.replay(pl.simulate(1, 2))
+    first, same_design, same_shock = draw(1, 1), draw(1, 2), draw(2, 1)
+    assert first.equals(draw(1, 1)) and first.price.equals(same_design.price)
+    assert not first.quantity.equals(same_design.quantity) and not first.price.equals(same_shock.price)
+    demand = [np.log(one.quantity) - one.true_elasticity * np.log(one.price) for one in (first, same_shock)]
+    np.testing.assert_allclose(*demand)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1000, 2000])
+def test_replays_foretell_coverage_on_the_generator(seed):
+    def coverage(panels):
+        return [
+            np.mean([pl.estimate(p, method).interval().covers(p.true_elasticity.mean()) for p in panels])
+            for method in ("sieve", "fixed_effects", "drift")
+        ]
+
+    draws = [pl.replay(pl.simulate(seed + k, seed + k)) for k in range(10)]
+    replayed = [draw(30 * k + j, 30 * k + j) for k, draw in enumerate(draws) for j in range(30)]
+    fresh = [pl.simulate(seed + k, seed + k) for k in range(300)]
+    assert coverage(replayed) == pytest.approx(coverage(fresh), abs=0.12)
