@@ -37,6 +37,14 @@ def answered(path, match):
     return trusted(path, **{k[2:].replace("-", "_"): v for k, v in zip(flags[::2], flags[1::2], strict=True)})
 
 
+def chosen(path, match, **choice):
+    """The reading that comes of a choice which a refusal left to the user."""
+    with pytest.raises(InputError, match=match) as refusal:
+        read_sales(path)
+    assert "\n" not in str(refusal.value) and "run: " not in str(refusal.value)
+    return trusted(path, **choice)
+
+
 def assert_shop(sales, shop, rtol=1e-9):
     np.testing.assert_allclose(sales.frame[["price", "quantity"]], shop[["price", "units"]], rtol=rtol)
     assert list(sales.frame["period"] - sales.frame["period"].min()) == list(pd.factorize(shop["date"])[0])

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reading import answered, assert_shop, doubted, trusted
+from reading import answered, assert_shop, chosen, doubted, trusted
 
 import pricinglib as pl
 from pricingaudit.sales.cells import numbers
@@ -53,7 +53,7 @@ def test_a_count_named_amount(shop, save):
     counted = shop.rename(columns={"units": "amount"})
     totals = counted.assign(sale_price=(shop["price"] * shop["units"]).round(2)).drop(columns="price")
     assert_shop(answered(save(totals), "Which is which"), shop)
-    assert_shop(answered(save(counted), "units or money"), shop)
+    assert_shop(chosen(save(counted), "units or money", quantity="amount"), shop)
     assert_shop(trusted(counted.assign(revenue=shop["price"] * shop["units"])), shop)
 
 

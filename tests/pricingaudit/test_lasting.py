@@ -96,7 +96,7 @@ def test_only_a_close_verdict_draws_all_the_placebos():
     juice = load_orange_juice()
     sales = juice[
         (juice["unit"] == juice["unit"].iloc[0]) & juice["region"].isin(juice["region"].unique()[:12])
-    ]
+    ].drop(columns="margin")  # whose cost is a close call of its own
     far = first(sales, width=100)
     assert far.widening > 1 and first(sales, width=0.01).width == far.width
     close = first(sales, width=far.width)

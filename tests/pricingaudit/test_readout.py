@@ -225,8 +225,8 @@ def test_from_plan_to_report_on_the_command_line(chain, save, tmp_path, capsys, 
 
 
 def test_a_question_about_the_sales_ends_in_a_command_with_the_schedule(run, save):
-    sales = save(run[0].rename(columns={"quantity": "n"}))
-    with pytest.raises(pl.InputError, match="pricinglib readout .*--quantity n --schedule plan.csv"):
+    sales = save(run[0].assign(price=run[0]["price"] * run[0]["quantity"]))
+    with pytest.raises(pl.InputError, match="pricinglib readout .*--revenue price .*--schedule plan.csv"):
         pl.readout(sales, "plan.csv")
 
 

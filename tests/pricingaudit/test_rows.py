@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from reading import answered, as_days, assert_shop, doubted, trusted
+from reading import as_days, assert_shop, chosen, doubted, trusted
 
 import pricinglib as pl
 from pricingaudit.sales.read import read_sales
@@ -31,13 +31,16 @@ def receipts():
 
 def test_two_unknown_labels_are_both_named(shop, save):
     many = pd.concat([shop.assign(ref=n, price=(shop["price"] * (1 + n / 2)).round(2)) for n in range(12)])
-    sales = answered(save(many.rename(columns={"store": "pos"})), "differ in 'pos', 'ref'")
+    sales = chosen(
+        save(many.rename(columns={"store": "pos"})), "differ in 'pos', 'ref'", unit="ref", region="pos"
+    )
     assert (sales.roles["product"], sales.roles["region"], len(sales.frame)) == ("ref", "pos", len(many))
 
 
 def test_an_unknown_label_among_receipts(receipts, save):
-    assert answered(save(receipts), "differ in 'ref'\\. ").units == ("A1", "B2", "C3")
-    assert answered(save(receipts.assign(product="Tea")), "differ in 'ref'\\. ").roles["region"] == "ref"
+    assert chosen(save(receipts), "differ in 'ref'\\. ", unit="ref").units == ("A1", "B2", "C3")
+    named = save(receipts.assign(product="Tea"))
+    assert chosen(named, "differ in 'ref'\\. ", region="ref").roles["region"] == "ref"
     doubted(receipts.drop(columns="ref"), "summed_over_label", "no column tells them apart")
 
 
@@ -109,13 +112,8 @@ def test_orange_juice_raises_nothing():
 def test_one_refusal_names_every_missing_role(shop, save):
     frame = shop.assign(date=pd.factorize(shop["date"])[0]).set_axis(["loc", "t", "p", "q"], axis=1)
     path = save(frame, "my sales.csv")
-    sales = answered(path, "no time column.*could be 't'.*No price.*could be 'p'.*No quantity.*could be 'q'")
-    assert_shop(sales, shop)
-    assert sales.roles["region"] == "loc"
-    with pytest.raises(
-        pl.InputError, match=r"pl.plan\(frame, week='t', price='p', quantity='q', region='loc'\)"
-    ):
-        pl.plan(frame)
+    asked = "no time column.*could be 't'.*No price.*could be .*'p'.*No quantity.*could be .*'q'"
+    assert_shop(chosen(path, asked, week="t", price="p", quantity="q", region="loc"), shop)
 
 
 def test_every_question_is_asked_at_once(shop):
@@ -152,7 +150,10 @@ def test_another_price_is_not_the_price(shop, name):
 
 def test_products_side_by_side_or_dates_across(shop, save):
     wide = shop.rename(columns={"price": "price_tea", "units": "units_tea"}).assign(price_jam=2, units_jam=9)
-    assert_shop(answered(save(wide), "side by side.*'tea', 'jam'.*Stack them"), shop)
+    assert_shop(
+        chosen(save(wide), "side by side.*'tea', 'jam'.*Stack them", price="price_tea", quantity="units_tea"),
+        shop,
+    )
     across = shop.pivot(index="store", columns="date", values="units").reset_index()
     with pytest.raises(pl.InputError, match="dates run across the header"):
         read_sales(save(across))

@@ -140,8 +140,9 @@ def test_costs_and_margins_agree(clean):
 
 def test_a_margin_in_money_is_not_taken_for_a_share(clean):
     sales = read_sales(clean.assign(margin=clean["price"] - 1))
-    assert "cost" not in sales.frame
-    assert "seems to be money" in said(sales)
+    assert sales.frame["cost"].round(9).eq(1).all() and "money made on each unit" in said(sales)
+    whole = read_sales(clean.assign(margin=(clean["price"] - 1) * clean["units"]))
+    assert "cost" not in whole.frame and "seems to be money" in said(whole)
 
 
 def test_sales_in_whole_numbers_are_units_and_it_says_so(clean):

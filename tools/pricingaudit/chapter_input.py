@@ -3,7 +3,7 @@
 from typing import Any
 
 from pricingaudit.sales.files.source import Source
-from pricingaudit.sales.options import LISTS, as_options
+from pricingaudit.sales.options import LABELS, LISTS, as_options
 from pricinglib.errors import InputError
 from pricinglib.scanner.readers.orange_juice import load_orange_juice
 
@@ -25,6 +25,9 @@ def reading_rule(name: str, value: Any) -> dict[str, Any]:
         key, colon, text = (piece.strip() for piece in part.partition(":"))
         if not colon:
             raise InputError(f'{name} must read like "unit: sku; controls: rain, ads", not {value!r}.')
-        given[key] = [column.strip() for column in text.split(",")] if key in LISTS else text
+        if key in LABELS:  # which may be repeated
+            given[key] = [*given.get(key, ()), text]
+        else:
+            given[key] = [column.strip() for column in text.split(",")] if key in LISTS else text
     as_options(given)
     return given

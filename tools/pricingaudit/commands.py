@@ -9,13 +9,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-LIMIT = "\n\nNo interval corrects for prices that were set in response to demand."
-AFTER_THE_TEST = (
-    "\n\nAfter the test, export the sales again and run: pricinglib readout FILE --schedule schedule.csv"
-)
+LIMIT = "A history cannot rule out prices that were set in response to demand."
 _COLUMNS = {
-    "unit": "the product",
-    "region": "the store, zone or market",
     "week": "the date or period number",
     "price": "the price of one unit",
     "quantity": "the units sold",
@@ -28,6 +23,8 @@ _COLUMNS = {
     "year": "the year, where period numbers start again",
 }
 _LISTS = {
+    "unit": ("unit", "the product"),
+    "region": ("region", "the store, zone or market"),
     "control": ("controls", "a further control"),
     "group": ("groups", "a brand or category to pool by"),
     "ignore": ("ignore", "a column to leave out"),
@@ -36,23 +33,29 @@ _LISTS = {
 
 def add_commands(commands: Any) -> None:
     audit = _command(commands, "audit", "give a verdict on each product's elasticity in a sales file")
-    audit.set_defaults(action=partial(_run, "audit.audit", "audit", LIMIT))
+    audit.set_defaults(action=partial(_run, "audit.audit", "audit"))
     plan = _command(commands, "plan", "size a randomised price test from a sales file")
     test = plan.add_argument_group("the test")
     test.add_argument("--step", type=float, metavar="X", help="price change either way (default: 0.05)")
     test.add_argument("--test-regions", type=int, metavar="N", help="fix the number of regions")
     test.add_argument("--test-weeks", type=int, metavar="N", help="fix the number of periods")
     test.add_argument("--hold", type=int, metavar="N", help="periods at each price (default: the horizon)")
+    test.add_argument("--start", metavar="DATE", help="such as 2027-01-31 (default: the next period)")
     test.add_argument(
         "--product", action="append", metavar="NAME", help="plan only this one; may be repeated"
     )
-    plan.set_defaults(action=partial(_run, "price_test.planning", "plan", AFTER_THE_TEST))
+    plan.set_defaults(action=partial(_run, "price_test.planning", "plan"))
     readout = _command(commands, "readout", "estimate each tested product's elasticity after a price test")
     readout.add_argument(
-        "--schedule", type=Path, required=True, metavar="FILE", help="the test's price factors"
+        "--schedule",
+        type=Path,
+        action="append",
+        required=True,
+        metavar="FILE",
+        help="the test's price factors; may be repeated",
     )
     readout.usage = "%(prog)s FILE --schedule FILE [options]"
-    readout.set_defaults(action=partial(_run, "price_test.readout", "readout", ""))
+    readout.set_defaults(action=partial(_run, "price_test.readout", "readout"))
     for command in (audit, readout):
         command.add_argument(
             "--change", type=float, metavar="X", help="price change to weigh (default: 0.05)"
@@ -88,7 +91,7 @@ def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
     return command
 
 
-def _run(module: str, function: str, closing: str, arguments: argparse.Namespace) -> None:
+def _run(module: str, function: str, arguments: argparse.Namespace) -> None:
     from pricingaudit.report.output import check_destination
     from pricingaudit.sales.ledger import ReadingDoubt
 
@@ -107,8 +110,10 @@ def _run(module: str, function: str, closing: str, arguments: argparse.Namespace
         *ledger.notes,
         *(f"Dropped {count:,}: {reason}." for reason, count in ledger.dropped.items()),
         *(textwrap.fill(f"Warning: {warning}", 110, subsequent_indent="  ") for warning in ledger.warnings),
-        f"\n{result!r}{closing}\n",
+        f"\n{result!r}\n",
         *(f"Wrote {path}" for path in paths),
     ]
+    if function != "readout":
+        lines += ["", LIMIT if function == "audit" else result._closing(arguments.out)]
     encoding = sys.stdout.encoding or "utf-8"  # a console may lack the letters of a product's name
     print("\n".join(lines).encode(encoding, "replace").decode(encoding))

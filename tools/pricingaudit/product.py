@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from pricingaudit.sales.checks.mistyped_prices import IMPLAUSIBLE, place_of
+from pricingaudit.sales.checks.mistyped_prices import IMPLAUSIBLE, NEIGHBOURHOOD, place_of
 from pricingaudit.sales.ledger import Note, plural
 from pricingaudit.sales.read import Sales
 from pricinglib.errors import NotIdentifiedError, PricingWarning
@@ -43,7 +43,10 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Product:
-    """`rows` run by period and then region, as a panel's do. `controls` are those that vary for it."""
+    """`rows` run by period and then region, as a panel's do. `controls` are those that vary for it.
+
+    `idle` counts the periods between its last sale and the end of the file.
+    """
 
     name: str
     rows: pd.DataFrame
@@ -52,6 +55,7 @@ class Product:
     frequency: Frequency
     doubts: tuple[Note, ...] = ()
     refusal: Note | None = None
+    idle: int = 0
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -74,7 +78,9 @@ class Product:
         return panel
 
     def _check_jumps(self, panel: Panel) -> None:
-        jumps = pd.Series(panel.log_price).groupby(panel.region).diff().abs()
+        by_region = pd.Series(panel.log_price).groupby(panel.region)
+        level = by_region.rolling(NEIGHBOURHOOD, min_periods=3, center=True).median()
+        jumps = level.groupby(level=0).diff().abs().droplevel(0)
         if jumps.max() > np.log(IMPLAUSIBLE):
             place = place_of(self.rows.iloc[jumps.idxmax()])
             raise NotIdentifiedError(
@@ -92,9 +98,9 @@ def products_of(sales: Sales) -> list[Product]:
         rows["region"] = rows["region"].cat.remove_unused_categories()
         controls = tuple(control for control in sales.controls if rows[control].nunique() > 1)
         promo = sales.promo if sales.promo in controls else None
-        products.append(
-            Product(name, rows, controls, promo, sales.frequency, sales.doubts(name), sales.refusal(name))
-        )
+        idle = int(frame["period"].iloc[-1] - rows["period"].iloc[-1]) if len(rows) else 0
+        notes = sales.doubts(name), sales.refusal(name)
+        products.append(Product(name, rows, controls, promo, sales.frequency, *notes, idle))
     return products
 
 

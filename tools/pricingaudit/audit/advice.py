@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricingaudit.audit.price_history import regular_price
-from pricingaudit.product import ABSURD, Estimate, Product
-from pricinglib.drift.lags import default_horizon
+from pricingaudit.audit.today import Today
+from pricingaudit.product import ABSURD, Estimate
 
 RISE, CUT, UNCLEAR = "a price rise", "a price cut", "unclear"
 
@@ -33,29 +32,43 @@ class Move:
 class Advice:
     """`profit_from` is `RISE`, `CUT` or `UNCLEAR`; None where there is no cost, or no estimate to trust."""
 
-    margin: float
-    break_even: float
+    today: Today
     profit_from: str | None
     rise: Move | None = None
     cut: Move | None = None
 
+    @property
+    def margin(self) -> float:
+        return self.today.margin
 
-def advise(margin: float, estimate: Estimate | None, step: float) -> Advice:
+    @property
+    def columns(self) -> dict[str, object]:
+        """Its part of a table of results."""
+        return {
+            "margin": self.margin,
+            "break_even": -1 / self.margin if self.margin > 0 else np.nan,
+            "profit_from": self.profit_from or np.nan,
+            "todays_price": self.today.price,
+            "todays_cost": self.today.cost,
+        }
+
+
+def advise(today: Today, estimate: Estimate | None, step: float) -> Advice:
     """Advise a move of `step` only if it raises profit at every elasticity in the interval.
 
     Below cost a rise needs no estimate: each unit loses less, and no more of them are sold.
 
-    >>> advise(0.5, Estimate(-1.2, -1.4, -1.0), 0.05).profit_from
+    >>> advise(Today(price=2, cost=1), Estimate(-1.2, -1.4, -1.0), 0.05).profit_from
     'a price rise'
     """
-    even = -1 / margin if margin > 0 else np.nan
+    margin = today.margin
     if estimate is None or max(-estimate.lower, estimate.upper) > ABSURD:
-        return Advice(margin, even, RISE if margin <= 0 else UNCLEAR if estimate and margin > 0 else None)
+        return Advice(today, RISE if margin <= 0 else UNCLEAR if estimate and margin > 0 else None)
     rise, cut = (_move(estimate, margin, change) for change in (step, -step))
     if not (rise.profit and cut.profit):
-        return Advice(margin, even, RISE if margin <= 0 else None, rise, cut)
+        return Advice(today, RISE if margin <= 0 else None, rise, cut)
     side = RISE if rise.profit.lower > 0 else CUT if cut.profit.lower > 0 else UNCLEAR
-    return Advice(margin, even, side, rise, cut)
+    return Advice(today, side, rise, cut)
 
 
 def _move(estimate: Estimate, margin: float, change: float) -> Move:
@@ -66,21 +79,3 @@ def _move(estimate: Estimate, margin: float, change: float) -> Move:
 
 def _span(ratios: np.ndarray) -> Span:
     return Span(float(ratios[0] - 1), float(ratios.min() - 1), float(ratios.max() - 1))
-
-
-def todays_margin(product: Product) -> float:
-    """The margin at each region's latest regular price and cost, weighted by its last quarter's volume.
-
-    A cost that fell with a promotion is taken to be the supplier's share of it, and to end with it.
-    """
-    if "cost" not in product.rows or not (product.rows["cost"] > 0).any():
-        return np.nan
-    regular, promoted = regular_price(product)
-    cost = product.rows["cost"].where(product.rows["cost"] > 0)
-    rows = product.rows.assign(regular=np.exp(regular), cost=cost, usual_cost=cost.mask(promoted))
-    rows = rows[rows["region"].isin(rows["region"][cost.notna()])]
-    quarter = default_horizon(product.frequency.a_year)
-    latest = rows.groupby("region", observed=True)[["regular", "cost", "usual_cost"]].last()
-    recent = rows[rows["period"] >= rows["period"].max() - quarter].groupby("region", observed=True)
-    volume = recent["quantity"].sum().reindex(latest.index, fill_value=0)
-    return float(1 - volume @ latest[["cost", "usual_cost"]].max(axis=1) / (volume @ latest["regular"]))

@@ -36,7 +36,7 @@ COLUMNS = [
     *(f"{part}_{end}" for part in ("same_period", "between", "chain") for end in ENDS),
     *("between_share", "regular_moves", "regular_paths", "substitutes", "price_change"),
     *(f"{part}_{end}" for part in ("volume", "profit") for end in ("change", "lower", "upper")),
-    *("next_step", "command"),
+    *("next_step", "command", "todays_price", "todays_cost"),
 ]
 SHOWN_PRODUCTS = 40
 COMPARED_PRODUCTS = 20
@@ -164,7 +164,8 @@ def audit(
     **reading
         Columns are found by their names. Where that leaves a doubt, name them with `unit`, `region`,
         `week`, `price`, `quantity`, `revenue`, `promo`, `cost`, `margin`, and the lists `controls`,
-        `groups` and `ignore`. `date_order`, `week_start`, `decimal`, `sheet` and `encoding` say how to
+        `groups` and `ignore`. `unit` and `region` may be lists too.
+        `date_order`, `week_start`, `decimal`, `sheet` and `encoding` say how to
         read the cells.
 
     Returns
@@ -250,11 +251,7 @@ def _row(
     row |= {"regions": rows["region"].nunique(), "periods": rows["period"].nunique()}
     row |= {"next_step": step.action, "command": step.command}
     if advice:
-        row |= {
-            "margin": advice.margin,
-            "break_even": advice.break_even,
-            "profit_from": advice.profit_from or np.nan,
-        }
+        row |= advice.columns
         if move := advice.rise if change > 0 else advice.cut:
             row |= {"price_change": change, **_named(volume=move.volume, profit=move.profit)}
     if evidence is None:

@@ -4,12 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from pricingaudit.audit import price_history
-from pricingaudit.audit.advice import advise, todays_margin
+from pricingaudit.audit.advice import advise
 from pricingaudit.audit.paper_methods import Contest, Rival, paper_intervals, placebo_coverage
 from pricingaudit.audit.substitutes import Substitutes
+from pricingaudit.audit.today import today_of
 from pricingaudit.product import Estimate, Product
+from pricinglib.arrays import Floats
+from pricinglib.diagnostics.promotions import REAL_MOVE
 from pricinglib.drift.fit import DriftFit, calibrate, fit_drift
 from pricinglib.drift.lasting import LastingFit, fit_lasting, longest_horizon, regular_moves
 from pricinglib.drift.parts import PriceParts, price_parts
@@ -21,6 +25,8 @@ from pricinglib.panel import Panel
 PLACEBOS, LASTING_PLACEBOS, FIRST_PLACEBOS, DISCOUNT_PLACEBOS = 1000, 500, 200, 100
 UNSURE = 1.3  # the factor by which the first placebos may miss: four of their standard errors
 CLEAR = 0.995  # the level at which a gap between two responses must stand clear of zero
+CLEAR_LEAD = 0.98  # for a test on one side only: a price that follows demand rises after it does
+LEADS = (1, 4)  # periods of coming prices: the next alone is the keener test, and four see a longer delay
 FEWEST_DEGREES = 6  # at that level, t on two degrees of freedom would let any gap pass
 
 
@@ -30,6 +36,8 @@ class Response:
 
     `between` comes from differences between regions and `chain` from the moves that they share. `conflict`
     is the second less the first, and `further` what the `longer` horizon adds; each is 0 unless it is clear.
+    So are `ahead`, the slope on the coming regular prices, and `by_cost`, that on the log cost. `directions`
+    holds the responses to a rise and to a cut, if they clearly differ.
     """
 
     estimate: Estimate
@@ -42,6 +50,9 @@ class Response:
     conflict: float
     longer: int
     further: float
+    directions: tuple[float, float] | None
+    ahead: float
+    by_cost: float
     scattered: bool
     substitutes: tuple[str, ...]
     lockstep: tuple[str, ...]
@@ -95,13 +106,13 @@ def gather_evidence(
     same_period = Estimate.of(fit.elasticity, calibration.interval)
     flag, base_price = price_history.promotion_columns(product)
     parts = price_parts(panel, product.frequency.a_year, flag, base_price)
-    response, unknown, margin = None, "", todays_margin(product)
+    response, unknown, today = None, "", today_of(product)
 
     def conclusions(found: Estimate) -> object:
-        return found.width <= width, found.lower > 0, advise(margin, found, change).profit_from
+        return found.width <= width, found.lower > 0, advise(today, found, change).profit_from
 
     try:
-        response = _response(panel, parts, others, horizon, conclusions, level, seed)
+        response = _response(panel, parts, others, _log_cost(product), horizon, conclusions, level, seed)
     except NotIdentifiedError as refusal:
         unknown = str(refusal)
     only_discounts = None if regular_moves(parts) else same_period
@@ -126,10 +137,28 @@ def gather_evidence(
     )
 
 
+def _log_cost(product: Product) -> Floats | None:
+    """For each row, if the cost moves. A cost that is the price less a fixed share is no cost of its own."""
+    rows = product.rows
+    if "cost" not in rows:
+        return None
+    cost = np.log(rows["cost"].where(rows["cost"] > 0)).to_numpy()
+    both = pd.DataFrame({"cost": cost, "share": cost - np.log(rows["price"])})
+    spread = (both - both.groupby(rows["region"], observed=True).transform("mean")).std()
+    return cost if spread.min() > REAL_MOVE and np.isfinite(cost).mean() > 0.5 else None
+
+
+def _beside_others(panel: Panel, parts: PriceParts, others: Substitutes, horizon: int) -> LastingFit:
+    names = (*panel.control_names, *["other products' prices"] * others.controls.shape[1])
+    beside = replace(panel, controls=np.column_stack([panel.controls, others.controls]), control_names=names)
+    return fit_lasting(beside, parts, horizon)
+
+
 def _response(
     panel: Panel,
     parts: PriceParts,
     others: Substitutes,
+    log_cost: Floats | None,
     horizon: int,
     conclusions: Callable[[Estimate], object],
     level: float,
@@ -138,17 +167,24 @@ def _response(
     regular = replace(panel, log_price=parts.regular[parts.cells])
     if regular_moves(parts):
         price_history.check_price_moves(regular, "regular price")
-    names = (*panel.control_names, *["other products' prices"] * others.controls.shape[1])
-    beside = replace(panel, controls=np.column_stack([panel.controls, others.controls]), control_names=names)
-    fit = fit_lasting(beside, parts, horizon)
+    try:
+        fit = _beside_others(panel, parts, others, horizon)
+    except NotIdentifiedError:  # if the other prices are the cause, they leave this one no move of its own
+        fit = fit_lasting(panel, parts, horizon)
+        others = replace(others, names=(), lockstep=others.lockstep + others.names or ("other products",))
     between, chain, gap = fit.by_source()
     precisions = [one.gls_se**-2 if one else 0.0 for one in (between, chain)]
     longer = min(max(2 * horizon, horizon + 4), longest_horizon(panel))
     further = fit.beyond(longer) if 0 < horizon < longer else None
+    uneven, leads = fit.by_direction(), [fit.ahead(periods) for periods in LEADS]
+    of_cost = None if log_cost is None else fit.to_other(log_cost)
+
+    def ahead(factor: float) -> float:
+        return max(0.0, *(_if_clear(lead, factor, CLEAR_LEAD) for lead in leads))
 
     def decisions(factor: float) -> list[object]:
-        clear = (bool(_if_clear(one, factor)) for one in (gap, further))
-        return [conclusions(_widened(fit, factor, level)), *clear]
+        clear = (bool(_if_clear(one, factor)) for one in (gap, further, uneven, of_cost))
+        return [conclusions(_widened(fit, factor, level)), bool(ahead(factor)), *clear]
 
     widening = calibrate(fit, FIRST_PLACEBOS, seed, level=level).factor
     if decisions(max(widening / UNSURE, 1)) != decisions(widening * UNSURE):
@@ -169,6 +205,9 @@ def _response(
         conflict=_if_clear(gap, widening),
         longer=longer,
         further=_if_clear(further, widening),
+        directions=fit.to_rises_and_cuts() if _if_clear(uneven, widening) else None,
+        ahead=ahead(widening),
+        by_cost=_if_clear(of_cost, widening),
         scattered=scattered,
         substitutes=others.names,
         lockstep=others.lockstep,
@@ -180,10 +219,10 @@ def _widened(fit: DriftFit, factor: float, level: float) -> Estimate:
     return Estimate(fit.elasticity, fit.elasticity - half, fit.elasticity + half)
 
 
-def _if_clear(gap: DriftFit | None, widening: float) -> float:
+def _if_clear(gap: DriftFit | None, widening: float, level: float = CLEAR) -> float:
     if gap is None:
         return 0.0
-    ends = t_interval(gap.elasticity, widening * gap.se, max(gap.degrees_of_freedom, FEWEST_DEGREES), CLEAR)
+    ends = t_interval(gap.elasticity, widening * gap.se, max(gap.degrees_of_freedom, FEWEST_DEGREES), level)
     return 0.0 if ends.covers(0) else gap.elasticity
 
 

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pricingaudit.audit.advice import Advice, advise, todays_margin
+from pricingaudit.audit.advice import Advice, advise
 from pricingaudit.audit.evidence import Evidence, Response
 from pricingaudit.audit.price_history import History
+from pricingaudit.audit.today import today_of
 from pricingaudit.product import Estimate, Product, crashed, why_not
 from pricingaudit.sales.ledger import Note, listed, plural
 from pricinglib.drift.lasting import PERIODS_A_LAG
@@ -35,7 +36,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Judgement:
-    """A note of the kind "doubt" forbids "decisive", and any advice that rests on the estimate."""
+    """A note of the kind "doubt" withdraws the advice. If it is about the estimate, it forbids "decisive"."""
 
     verdict: str
     reason: str
@@ -46,22 +47,23 @@ class Judgement:
 def judge(product: Product, outcome: Outcome[Evidence], asked: Request) -> Judgement:
     if crashed(outcome):
         return Judgement(FAILED, why_not(outcome))
-    margin, evidence = todays_margin(product), outcome.value
-    blind = None if product.doubts else advise(margin, None, abs(asked.change))
+    today, evidence = today_of(product), outcome.value
+    blind = None if product.doubts else advise(today, None, abs(asked.change))
     if outcome.failure:
-        return Judgement(NOT_IDENTIFIED, why_not(outcome), product.doubts, blind)
+        return Judgement(NOT_IDENTIFIED, why_not(outcome), product.doubts + today.notes, blind)
     notes = (*product.doubts, *_notes(product, evidence, asked))
-    notes += tuple(Note("fit", caveat, "warning") for caveat in outcome.caveats)
+    doubts = [note.code for note in notes if note.kind == "doubt"]
+    notes += (*today.notes, *(Note("fit", caveat, "warning") for caveat in outcome.caveats))
     if (estimate := evidence.estimate) is None:
         return Judgement(NOT_IDENTIFIED, evidence.unknown, notes, blind)
-    response, doubts = evidence.response, [note.code for note in notes if note.kind == "doubt"]
-    history = response.history if response and evidence.horizon else evidence.history
+    history = evidence.response.history if evidence.response and evidence.horizon else evidence.history
     reason = _reason(product, history, estimate.width, asked.width, "regular-" if evidence.horizon else "")
     if doubts:
         if estimate.width <= asked.width or doubts[0] == "short_history":
             reason = f"The interval is {estimate.width:.2f} wide, but {DOUBTS.get(doubts[0], MISREAD)}."
         return Judgement(INCONCLUSIVE, reason, notes, blind)
-    advice = advise(margin, response.estimate if response else None, abs(asked.change))
+    is_lasting = evidence.horizon and all(note.code != "unsettled" for note in notes)
+    advice = advise(today, estimate, abs(asked.change)) if is_lasting else blind
     return Judgement(DECISIVE if estimate.width <= asked.width else INCONCLUSIVE, reason, notes, advice)
 
 
@@ -72,6 +74,9 @@ DOUBTS = {
     "conflict": "the differences between regions and the chain's own moves tell different stories",
     "lockstep": "this price never moves on its own",
     "unsettled": "demand is still adjusting when the horizon ends",
+    "directions": "rises and cuts have different effects",
+    "demand_first": "demand moves before the price does",
+    "cost_shifts_demand": "sales seem to answer the cost, which shoppers never see",
 }
 
 
@@ -156,6 +161,22 @@ def _on_the_response(response: Response, asked: Request, noun: str) -> Iterator[
             f"Over {plural(response.longer, noun)} the response changes by a further {response.further:.2f}."
         )
         yield Note("unsettled", text, "note" if asked.chosen else "doubt")
+    if response.directions and abs(response.directions[0] - response.directions[1]) > matters:
+        text = "Shoppers answer a rise with an elasticity of about {:.1f} and a cut with about {:.1f}"
+        yield Note("directions", f"{text.format(*response.directions)}, so one figure fits neither.", "doubt")
+    if response.ahead > matters / 3:
+        text = (
+            "Sales move before the price does. So the price seems to follow something else that moves them, "
+            "such as a rival's price or the sales themselves. If you have a record of it, add it "
+            "with --control."
+        )
+        yield Note("demand_first", text, "doubt")
+    if abs(response.by_cost) > matters / 3:
+        text = (
+            "At the same price, sales move with the cost. Either prices were set on knowledge of demand, or "
+            "the cost changes with something that moves sales, such as a supplier's advertising."
+        )
+        yield Note("cost_shifts_demand", text, "doubt")
     if response.scattered:
         text = "The price jitters, as revenue over units does, so only its lasting movements were used."
         yield Note("scatter", text)

@@ -12,6 +12,8 @@ from pricinglib.drift.instrument import cells_of
 from pricinglib.panel import Panel
 
 BRIEF_CUT = 0.07
+LONGEST_DELAY = 26
+MOST = 0.55  # of the switches; promotions hide some, and their ends can pass for a good many
 WINDOWS = (1, 8)  # unpromoted periods either side of a switch: for punctual regions, and for late ones
 
 
@@ -45,6 +47,17 @@ def compliance(product: Product, panel: Panel, assigned: Floats, first_stage: fl
     never = (assigned > 0).any(axis=1) & (assigned < 0).any(axis=1) & (made < 0.25) & (at_first < 0.5)
     ignoring = tuple(names[taking_part & (made < 0.5)])
     return Compliance(int(taking_part.sum()), ignoring, float(promoted[tested].mean()), tuple(names[never]))
+
+
+def common_delay(panel: Panel, assigned: Floats) -> int:
+    """By how many periods the prices switched later than the schedule has it, if most regions' did."""
+    made, asked = np.diff(region_table(*cells_of(panel), panel.log_price)), np.diff(assigned)
+    region, period = np.nonzero(asked)
+    shares = []
+    for delay in range(LONGEST_DELAY + 1):
+        change = np.pad(made, [(0, 0), (0, delay)], constant_values=np.nan)[region, period + delay]
+        shares.append(np.mean(np.abs(change / asked[region, period] - 1) < 0.5))
+    return int(np.argmax(shares)) if max(shares) > max(2 * shares[0], MOST) else 0
 
 
 def _share_made(price: Floats, assigned: Floats, window: int, most_followed: bool) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtri
 
-from pricingaudit.audit.advice import todays_margin
+from pricingaudit.audit.today import Today, today_of
 from pricingaudit.price_test.compliance import Compliance, compliance
 from pricingaudit.product import ABSURD, Estimate, Product
 from pricinglib.arrays import Floats, Ints, without_group_means
@@ -26,6 +26,7 @@ from pricinglib.drift.instrument import (
 from pricinglib.drift.model import fit_model
 from pricinglib.drift.placebo import FEWEST_DRAWS
 from pricinglib.errors import NotIdentifiedError
+from pricinglib.inference.ratio import Ratio
 from pricinglib.panel import Panel
 
 PLACEBOS = 500
@@ -33,6 +34,7 @@ WEAK_F = 10  # Staiger and Stock's (1997) rule of thumb
 LEAST_FIRST_STAGE = 0.1
 PRECISE_FIRST_STAGE = 0.05
 BRIEF_HORIZONS = (4, 0)
+CLEAR_GROWTH = 1.96  # standard errors
 STEADY = 0.01  # a range of log price that rounding to cents can produce
 
 
@@ -45,6 +47,7 @@ class Assignment:
 
     table: Floats
     strata: Ints | None
+    delay: int = 0
 
     @property
     def periods(self) -> slice:
@@ -54,7 +57,11 @@ class Assignment:
 
 @dataclass(frozen=True)
 class Finding:
-    """`first_stage` is the share of the assigned change that reached the price. `margin` is the usual one."""
+    """`first_stage` is the share of the assigned change that reached the price.
+
+    `growth` is what the response gained after the first third of the horizon, or 0 unless that is clear.
+    `today` is without the test's factors. The whole test began `delay` periods late.
+    """
 
     estimate: Estimate
     horizon: int
@@ -65,7 +72,9 @@ class Finding:
     first_stage_se: float
     widening: float
     compliance: Compliance
-    margin: float
+    today: Today
+    growth: float
+    delay: int
 
 
 def read_test(product: Product, assignment: Assignment, horizon: int, level: float, seed: int) -> Finding:
@@ -109,11 +118,10 @@ def read_test(product: Product, assignment: Assignment, horizon: int, level: flo
         )
     critical = max(run.critical for run in runs)
     history = slope_of(within.model, ()).elasticity if within.model.price_norm else effect / stage
-    # Fieller's (1954) interval. The control makes up for an error in the first stage if `history` is right.
-    gap, strength = effect - history * stage, stage**2 - (z * stage_se) ** 2
-    centre = history + gap * stage / strength
-    half = np.sqrt((gap * z * stage_se) ** 2 + strength * (critical * se) ** 2) / strength
-    estimate = Estimate(float(effect / stage), float(centre - half), float(centre + half))
+    # The control makes up for an error in the first stage if `history` is right.
+    ratio = Ratio(float(effect), stage, float(history), float(se * critical / z), stage_se)
+    interval = ratio.interval(z)
+    estimate = Estimate(ratio.value, interval.lower, interval.upper)
     if max(-estimate.lower, estimate.upper) > ABSURD:
         raise NotIdentifiedError("The test is too small to rule out any elasticity. Run a larger one.")
     factor = np.exp(assigned[cells_of(panel)] * ~product.rows["region"].isin(kept.ignoring))
@@ -127,10 +135,21 @@ def read_test(product: Product, assignment: Assignment, horizon: int, level: flo
         first_stage_se=reached[1],
         widening=critical / z,
         compliance=kept,
-        margin=todays_margin(
-            replace(product, rows=product.rows.assign(price=product.rows["price"] / factor))
-        ),
+        today=today_of(replace(product, rows=product.rows.assign(price=product.rows["price"] / factor))),
+        growth=_growth(without, assigned, horizon, critical / z) / stage,
+        delay=assignment.delay,
     )
+
+
+def _growth(comparison: Comparison, assigned: Floats, horizon: int, widening: float) -> float:
+    """The early effect is the more precise, so the gap's variance is about the difference of the two."""
+    if horizon < 3:
+        return 0.0
+    (whole, whole_se), (early, early_se) = (
+        np.ravel(comparison.effects(assigned[None], periods)) for periods in (horizon, horizon // 3)
+    )
+    se = widening * np.sqrt(max(whole_se**2 - early_se**2, whole_se**2 / 4))
+    return float(whole - early) if abs(whole - early) > CLEAR_GROWTH * se else 0.0
 
 
 def _comparisons(

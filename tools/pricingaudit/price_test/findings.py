@@ -1,15 +1,21 @@
 """From a price test's numbers to a verdict, its notes, and what to do next."""
 
+import math
 from collections.abc import Iterator
 
-from pricingaudit.audit.advice import CUT, RISE, Advice
-from pricingaudit.audit.next_steps import Step, spanned
+from pricingaudit.audit.advice import Advice
+from pricingaudit.audit.next_steps import Step, resting_on, spanned, withdrawn, worth_making
 from pricingaudit.audit.verdicts import DECISIVE, INCONCLUSIVE
 from pricingaudit.price_test.experiment import Finding
 from pricingaudit.product import Product
 from pricingaudit.sales.ledger import Note, listed, plural
 
 HOPELESS = 6  # times the target width
+GROWING = 0.15  # of the response, gained after the first third of the horizon
+
+
+def is_growing(found: Finding) -> bool:
+    return found.growth / found.estimate.elasticity > GROWING
 
 
 def verdict_on(product: Product, found: Finding, target: float, horizon: int) -> tuple[str, str]:
@@ -23,15 +29,28 @@ def verdict_on(product: Product, found: Finding, target: float, horizon: int) ->
         wide, times = f"{opening}, more than the {target:g} asked for.", width / target
         if times > HOPELESS:
             return INCONCLUSIVE, f"{wide} A test like this one cannot reach that."
-        remedy = f"{times**2:.1f} times the regions or the length, or a step {times:.1f} times as large"
+        more, larger = (math.ceil(10 * factor) / 10 for factor in (times**2, times))
+        remedy = f"{more:g} times the regions or the length, or a step {larger:g} times as large"
         return INCONCLUSIVE, f"{wide} Reaching that takes about {remedy}."
     if product.doubts:
         return INCONCLUSIVE, f"{opening}, but the file may have been misread: settle that first."
+    if is_growing(found):
+        return INCONCLUSIVE, f"{opening}, but demand is still adjusting when the horizon ends."
     return DECISIVE, f"{opening}, within the {target:g} asked for, and rests on the random assignment alone."
 
 
-def notes_on(product: Product, found: Finding, together: list[str]) -> Iterator[Note]:
+def notes_on(product: Product, found: Finding, together: list[str], horizon_known: bool) -> Iterator[Note]:
     kept, noun = found.compliance, product.frequency.noun
+    if found.delay:
+        text = f"The whole test ran {plural(found.delay, noun)} later than its schedule, and was read so."
+        yield Note("late_start", text)
+    if is_growing(found):
+        text = (
+            f"Of the response, {found.growth:.2f} came more than {plural(found.horizon // 3, noun)} "
+            "after a change."
+        )
+        yield Note("unsettled", f"{text} It may still be growing.", "doubt")
+    yield from found.today.notes
     if kept.ignoring:
         which = (
             f"{len(kept.ignoring)} of the {plural(kept.regions, 'test region')} ({listed(kept.ignoring, 5)})"
@@ -42,7 +61,10 @@ def notes_on(product: Product, found: Finding, together: list[str]) -> Iterator[
         yield Note("promoted", f"Promotions ran during {share:.0%} of the test, and may have overridden it.")
     if found.longest_hold < found.horizon:
         text = f"No price was held for more than {plural(found.longest_hold, noun)}"
-        yield Note("brief_holds", f"{text}, so the lasting response is added up from those to brief changes.")
+        text += ", so the lasting response is added up from those to brief changes."
+        if not horizon_known:
+            text += f" If the test was planned for the response in the same {noun}, read it with --horizon 0."
+        yield Note("brief_holds", text)
     if together:
         text = f"Its price moved together with that of {listed(together, 3)}"
         yield Note(
@@ -63,8 +85,14 @@ def step_after(product: Product, found: Finding, advice: Advice | None, verdict:
     if advice is None:
         why = "Sales from after the test count too. To accept the shorter response, give"
         return Step("Read the test out again with later sales.", f"{why} --horizon {found.horizon}.")
+    if not advice.today.is_sure:
+        return withdrawn(advice)
     if advice.margin <= 0:
-        return Step("Raise the regular price.", "It sells at or below cost, so a rise loses less.")
+        why = f"{resting_on(advice)}, it sells at or below cost, so a rise loses less."
+        return Step("Raise the regular price.", why)
+    if not found.horizon or is_growing(found):
+        why = "This response is no guide to a lasting change. Plan with a longer --horizon."
+        return Step("Test for longer before changing the regular price.", why)
     if not (advice.rise and advice.cut):
         return Step("Run a larger test.")
     size = f"{100 * advice.rise.change:g}%"
@@ -72,17 +100,10 @@ def step_after(product: Product, found: Finding, advice: Advice | None, verdict:
     if not (advice.rise.profit and advice.cut.profit):
         action = "Use the elasticity." if verdict == DECISIVE else "Extend the test, or use the range."
         return Step(action, f"{units}. Whether that pays depends on the cost, which the sales do not give.")
-    margin = f"At today's margin of {advice.margin:.0%}"
-    sides = {
-        RISE: ("Raise", advice.rise.volume, advice.rise.profit),
-        CUT: ("Cut", advice.cut.volume, advice.cut.profit),
-    }
-    if advice.profit_from in sides:
-        verb, volume, profit = sides[advice.profit_from]
-        why = f"{margin}, profit would change by {spanned(profit)} and units by {spanned(volume)}."
+    if step := worth_making(advice):
         wide = "" if verdict == DECISIVE else " The interval is wide, but all of it points this way."
-        return Step(f"{verb} the regular price by {size}.", why + wide)
-    why = f"{margin}, a {size} rise would change profit by {spanned(advice.rise.profit)}, and a cut by"
+        return Step(step.action, step.why + wide)
+    why = f"{resting_on(advice)}, a {size} rise would change profit by {spanned(advice.rise.profit)}"
     settled = verdict == DECISIVE or max(advice.rise.profit.upper, advice.cut.profit.upper) < 0
     action = "Keep the usual price." if settled else "Extend the test."
-    return Step(action, f"{why} {spanned(advice.cut.profit)}. Neither is sure to pay.")
+    return Step(action, f"{why}, and a cut by {spanned(advice.cut.profit)}. Neither is sure to pay.")

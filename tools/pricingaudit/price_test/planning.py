@@ -1,9 +1,12 @@
 """Size a randomised regional price test by rehearsing it on the product's own history."""
 
 import difflib
+import itertools
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,17 +15,19 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from pricingaudit.audit.next_steps import Commands
 from pricingaudit.price_test.schedule import (
     Design,
     assign,
     candidate_designs,
+    coming_periods,
     default_hold,
     log_step,
     schedule_of,
     steady_regions,
 )
 from pricingaudit.product import Product, crashed, products_of, run_on_products, why_not
-from pricingaudit.report.output import as_csv, as_html, write_all
+from pricingaudit.report.output import as_csv, as_html, check_destination, write_all
 from pricingaudit.sales.cells.labels import as_text
 from pricingaudit.sales.files.source import Source
 from pricingaudit.sales.ledger import listed, plural
@@ -39,6 +44,7 @@ from pricinglib.periods import WEEK
 FILES = ("plan.csv", "designs.csv", "schedule.csv")
 REHEARSALS = 300  # for each length of test, shared among the counts of regions
 LAST_REHEARSALS = 80
+ROUNDED = re.compile(r"\d{12,}")  # ids that a spreadsheet shows, and saves, as 4.9E+11
 MAX_STEP = 0.5
 COLUMNS = ["unit", "regions", "weeks", "step", "width", "reaches_target"]
 
@@ -52,22 +58,50 @@ class Plan:
     schedule: pd.DataFrame
     width: float
     sales: Sales = field(repr=False)
+    _commands: Commands | None = field(repr=False, default=None)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write `plan.csv`, `designs.csv` and `schedule.csv`, and return their paths.
+
+        Every schedule that the folder has held is also kept there, as `schedule-1.csv` and so on.
 
         >>> import pricinglib as pl
         >>> pl.plan(pl.simulate(1, 2), test_regions=6, test_weeks=24).write("plan")[-1].name
         'schedule.csv'
         """
-        contents = map(as_csv, (self.table, self.designs, self.schedule))
-        return write_all(folder, dict(zip(FILES, contents, strict=True)), self.sales.path)
+        folder = Path(folder).expanduser()
+        files = dict(zip(FILES, map(as_csv, (self.table, self.designs, self.schedule)), strict=True))
+        check_destination(folder, FILES, self.sales.path)
+        if (earlier := folder / "schedule.csv").exists():
+            keep_schedule(folder, earlier.read_bytes())
+        paths = write_all(folder, files, self.sales.path)
+        keep_schedule(folder, paths[-1].read_bytes())
+        return paths
+
+    def _closing(self, folder: Path) -> str:
+        """What the command says once the files are written."""
+        kept = keep_schedule(folder, (folder / "schedule.csv").read_bytes())
+        line = self._commands.line("readout", schedule=kept) if self._commands else ""
+        return (
+            f"The test starts with {str(self.schedule['week'].min())[:10]}; --start sets another date. "
+            f"Keep its schedule, {kept}, which no later plan replaces.\n"
+            f"After the test, export the sales again under the same name, and run: {line}"
+        )
 
     def _repr_html_(self) -> str:
         return as_html(self.table, self.table.columns)
 
     def __repr__(self) -> str:
         return "\n".join(f"{row.unit}: {row.reason}" for row in self.table.itertuples())
+
+
+def keep_schedule(folder: Path, content: bytes) -> Path:
+    """The numbered file that holds this schedule, written now if there is none."""
+    paths = (folder / f"schedule-{number}.csv" for number in itertools.count(1))
+    path = next(path for path in paths if not path.exists() or path.read_bytes() == content)
+    if not path.exists():
+        write_all(folder, {path.name: content})
+    return path
 
 
 def plan(
@@ -80,6 +114,7 @@ def plan(
     hold: int | None = None,
     horizon: int | None = None,
     product: str | Sequence[str] | None = None,
+    start: str | date | int | None = None,
     level: float = 0.95,
     seed: int = 0,
     jobs: int | None = None,
@@ -105,6 +140,8 @@ def plan(
         The periods that demand gets to settle; by default, about a quarter of a year.
     product : str or list of str, optional
         The products to plan for, in place of all.
+    start : str, date or int, optional
+        The test begins with the first period that is dated then or later; by default, the next one.
     level : float
         The interval's confidence level.
     seed : int
@@ -138,6 +175,7 @@ def plan(
     horizon = default_horizon(sales.frequency.a_year) if horizon is None else check_whole("horizon", horizon)
     hold = hold or default_hold(horizon, sales.frequency == WEEK, test_weeks)
     _check_request(sales, test_regions, test_weeks, hold, horizon)
+    weeks = coming_periods(sales, start)
     met = min(horizon, test_weeks - 1) if test_weeks else horizon
     request: dict[str, Any] = {
         "regions": test_regions,
@@ -161,13 +199,23 @@ def plan(
         best = _smallest(tried[-1]) | {"hold": hold, "horizon": met}
         chosen.append({**best, "reason": _reason(best, width, sales.frequency.noun, horizon)})
         rng = np.random.default_rng([seed, sales.units.index(one.name)])
-        schedules.append(schedule_of(sales, one, Design(best["regions"], best["weeks"], hold), step, rng))
+        schedules.append(schedule_of(one, Design(best["regions"], best["weeks"], hold), step, weeks, rng))
     if not tried:
         error = InputError if any(map(crashed, results)) else NotIdentifiedError
         raise error(f"No product can be planned. {products[0].name}: {chosen[0]['reason']}")
     table = pd.DataFrame(chosen, columns=[*COLUMNS, "reason", "hold", "horizon"])
     schedule = _with_own_ids(pd.concat(schedules, ignore_index=True).assign(horizon=met), source, sales)
-    return Plan(table, pd.concat(tried, ignore_index=True), schedule, width, sales)
+    if codes := [
+        one for one in np.unique(schedule[["unit", "region"]].astype(str)) if ROUNDED.fullmatch(one)
+    ]:
+        sales.ledger.warn(
+            "long_codes",
+            f"A spreadsheet would round ids such as {listed(codes, 1)} if it saved the schedule. Keep the "
+            "file as it is written, and work on a copy.",
+        )
+    given = {"width": None if width == 0.6 else width, "level": None if level == 0.95 else level}
+    commands = Commands(source, reading | given)
+    return Plan(table, pd.concat(tried, ignore_index=True), schedule, width, sales, commands)
 
 
 def _asked_for(products: list[Product], names: object) -> list[Product]:
@@ -257,9 +305,10 @@ def _placed(design: Design, eligible: Ints, shape: tuple[int, int], at_end: bool
 
 
 def _smallest(designs: pd.DataFrame) -> dict[str, Any]:
-    """The fewest region-weeks that reach the target; failing that, the narrowest interval."""
-    size = np.where(designs["reaches_target"], designs["regions"] * designs["weeks"], np.inf)
-    return designs.assign(size=size).sort_values(["size", "width"]).to_dict("records")[0]
+    """The fewest region-weeks that reach the target, and then the shortest; failing that, the narrowest."""
+    designs = designs.assign(size=designs["regions"] * designs["weeks"])
+    reaching = designs[designs["reaches_target"]].sort_values(["size", "weeks"])
+    return (reaching if len(reaching) else designs.sort_values("width")).to_dict("records")[0]
 
 
 def _reason(design: dict[str, Any], target: float, noun: str, horizon: int) -> str:

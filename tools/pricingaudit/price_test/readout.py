@@ -2,6 +2,7 @@
 
 import os
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,11 @@ from scipy import sparse
 from pricingaudit.audit.advice import advise
 from pricingaudit.audit.next_steps import Step
 from pricingaudit.audit.verdicts import FAILED, NOT_IDENTIFIED
+from pricingaudit.price_test.compliance import common_delay
 from pricingaudit.price_test.experiment import Assignment, Finding, read_test
-from pricingaudit.price_test.findings import notes_on, step_after, verdict_on
+from pricingaudit.price_test.findings import is_growing, notes_on, step_after, verdict_on
 from pricingaudit.price_test.planning import Plan
-from pricingaudit.price_test.schedule_file import Schedule, read_schedule
+from pricingaudit.price_test.schedule_file import Schedule, read_schedules
 from pricingaudit.product import Product, crashed, products_of, run_on_products, why_not
 from pricingaudit.report.output import as_csv, as_html, write_all
 from pricingaudit.report.render import render
@@ -31,7 +33,7 @@ FILES = ("report.html", "elasticities.csv")
 COLUMNS = [
     *("unit", "elasticity", "lower", "upper", "verdict", "reason", "note", "next_step", "width", "horizon"),
     *("margin", "break_even", "profit_from", "regions", "regions_ignoring", "periods", "promoted_share"),
-    *("first_stage", "first_stage_se", "widening"),
+    *("first_stage", "first_stage_se", "widening", "todays_price", "todays_cost"),
 ]
 NO_ANSWER = "Draw no conclusion from this test."
 TOGETHER = 0.7  # the correlation at which two products' schedules count as one
@@ -53,7 +55,7 @@ class Readout:
     dates: tuple[str, str]
     sales: Sales = field(repr=False)
     _steps: dict[str, Step] = field(repr=False)
-    _schedule: Path | None = field(repr=False)
+    _schedules: list[Path] = field(repr=False)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write `report.html` and `elasticities.csv`, and return their paths.
@@ -70,7 +72,7 @@ class Readout:
             render("readout.html", self.sales, self.table, readout=self, steps=self._steps),
             as_csv(self.table),
         )
-        return write_all(folder, dict(zip(FILES, contents, strict=True)), self.sales.path, self._schedule)
+        return write_all(folder, dict(zip(FILES, contents, strict=True)), self.sales.path, *self._schedules)
 
     def _repr_html_(self) -> str:
         return as_html(self.table, COLUMNS[:8])
@@ -92,7 +94,7 @@ class Readout:
 
 def readout(
     source: Source,
-    schedule: Source | Plan,
+    schedule: Source | Plan | Sequence[Source | Plan],
     *,
     width: float = 0.6,
     horizon: int | None = None,
@@ -108,7 +110,7 @@ def readout(
     ----------
     source : pandas.DataFrame, str or path
         The usual export, with the test and the time before it.
-    schedule : Plan, pandas.DataFrame, str or path
+    schedule : Plan, pandas.DataFrame, str or path, or a list of them
         A table has the columns region, week and price_factor, and perhaps unit, stratum and horizon.
     horizon : int, optional
         By default the schedule's own, or else about a quarter of a year.
@@ -139,17 +141,26 @@ def readout(
     width, level = check_number("width", width, 0.001), check_number("level", level, 0.01, 0.9999)
     change = check_number("the size of change", abs(check_number("change", change)), 1e-4, 0.5)
     seed, horizon = check_whole("seed", seed), None if horizon is None else check_whole("horizon", horizon)
-    schedule = schedule.schedule if isinstance(schedule, Plan) else schedule
-    named = os.fspath(schedule) if isinstance(schedule, str | os.PathLike) else "SCHEDULE"
-    sales = read_sales(source, "readout", named, **reading)
-    matched = read_schedule(schedule, sales, reading.get("date_order"))
-    horizon = next(
-        h for h in (horizon, matched.horizon, default_horizon(sales.frequency.a_year)) if h is not None
-    )
+    given = schedule if isinstance(schedule, list | tuple) else [schedule]
+    schedules = [one.schedule if isinstance(one, Plan) else one for one in given]
+    files = [os.fspath(one) for one in schedules if isinstance(one, str | os.PathLike)]
+    sales = read_sales(source, "readout", files or ["SCHEDULE"], **reading)
+    matched = read_schedules(schedules, sales, reading.get("date_order"))
+    stated = matched.rows.groupby("unit")["horizon"].max() if horizon is None else pd.Series()
+    usual = default_horizon(sales.frequency.a_year) if horizon is None else horizon
+    horizons = {name: int(stated.dropna().get(name, usual)) for name in matched.rows["unit"].unique()}
     own = {unit: rows.drop(columns="unit") for unit, rows in matched.rows.groupby("unit")}
     products = [product for product in products_of(sales) if product.name in own]
-    request = {"horizon": horizon, "level": level, "seed": seed}
-    tasks = [{"product": one, "schedule": own[one.name], **request} for one in products]
+    tasks = [
+        {
+            "product": one,
+            "schedule": own[one.name],
+            "horizon": horizons[one.name],
+            "level": level,
+            "seed": seed,
+        }
+        for one in products
+    ]
     rows: list[dict[str, Any]] = []
     noted, ignoring, steps, together = [], {}, {}, _moved_together(matched)
     for product, outcome in zip(products, run_on_products(read_product, tasks, jobs), strict=True):
@@ -159,12 +170,14 @@ def readout(
             verdict = FAILED if crashed(outcome) else NOT_IDENTIFIED
             rows.append({"unit": name, "verdict": verdict, "reason": why_not(outcome)})
             continue
-        notes = [*product.doubts, *matched.notes, *notes_on(product, found, together[name])]
+        horizon_known = horizon is not None or name in stated.dropna()
+        notes = [*product.doubts, *matched.notes, *notes_on(product, found, together[name], horizon_known)]
         notes += [Note("fit", caveat, "warning") for caveat in outcome.caveats]
         noted += [(name, note.code, note.text) for note in notes]
-        verdict, reason = verdict_on(product, found, width, horizon)
-        trusted = found.horizon == horizon and not product.doubts
-        advice = advise(found.margin, found.estimate, change) if trusted else None
+        verdict, reason = verdict_on(product, found, width, horizons[name])
+        trusted = found.horizon == horizons[name] and not product.doubts
+        lasting = found.estimate if found.horizon and not is_growing(found) else None
+        advice = advise(found.today, lasting, change) if trusted else None
         steps[name], ignoring[name] = step_after(product, found, advice, verdict), found.compliance.ignoring
         row: dict[str, Any] = {
             "unit": name,
@@ -172,8 +185,9 @@ def readout(
             "reason": reason,
             "note": " ".join(n.text for n in notes),
         }
-        for part in filter(None, (found, found.estimate, found.compliance, advice)):
-            row |= vars(part)
+        row |= (
+            vars(found) | vars(found.estimate) | vars(found.compliance) | (advice.columns if advice else {})
+        )
         rows.append(row | {"width": found.estimate.width, "regions_ignoring": len(ignoring[name])})
     for name in matched.absent:
         steps[name] = Step("Export its sales too.")
@@ -181,9 +195,11 @@ def readout(
     table = pd.DataFrame(
         [{"note": "", **row, "next_step": steps[row["unit"]].action} for row in rows], columns=COLUMNS
     )
-    path = None if isinstance(schedule, pd.DataFrame) else Path(schedule).expanduser().absolute()
+    paths = [Path(file).expanduser().absolute() for file in files]
     remarks = pd.DataFrame(noted, columns=["unit", "code", "text"])
-    return Readout(table, remarks, ignoring, width, horizon, level, matched.dates, sales, steps, path)
+    return Readout(
+        table, remarks, ignoring, width, max(horizons.values()), level, matched.dates, sales, steps, paths
+    )
 
 
 def read_product(product: Product, schedule: pd.DataFrame, horizon: int, level: float, seed: int) -> Finding:
@@ -194,6 +210,8 @@ def read_product(product: Product, schedule: pd.DataFrame, horizon: int, level: 
     table = np.zeros((len(regions), np.ptp(panel.period) + 1))
     rows = rows[(rows["row"] >= 0) & rows["column"].between(0, table.shape[1] - 1)]
     table[rows["row"], rows["column"]] = np.log(rows["price_factor"])
+    if delay := common_delay(panel, table) if np.diff(table).any() else 0:
+        table = np.pad(table, [(0, 0), (delay, 0)])[:, : table.shape[1]]
     if not table[cells_of(panel)].any():
         raise NotIdentifiedError(
             "It has no sales in the regions and periods in which its price was to change."
@@ -215,7 +233,7 @@ def read_product(product: Product, schedule: pd.DataFrame, horizon: int, level: 
             "The schedule never gives comparable regions different prices, so it is no randomised test. "
             "`pricinglib audit` estimates from such a change, as from any other in the history."
         )
-    return read_test(product, Assignment(table, strata if compared else None), horizon, level, seed)
+    return read_test(product, Assignment(table, strata if compared else None, delay), horizon, level, seed)
 
 
 def _moved_together(schedule: Schedule) -> dict[str, list[str]]:

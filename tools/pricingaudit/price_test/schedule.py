@@ -1,6 +1,8 @@
 """A price test's design and its randomisation: a crossover between a higher and a lower price."""
 
 from dataclasses import dataclass
+from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from numpy.random import Generator
 from pricingaudit.product import Product
 from pricingaudit.sales.read import Sales
 from pricinglib.arrays import Floats, Ints
+from pricinglib.errors import InputError
 
 REGION_COUNTS = (2, 4, 8, 16, 32, 64, 128, 256, 512)
 ROUNDS = (1, 2, 3, 4, 6)
@@ -69,22 +72,39 @@ def log_step(step: float) -> float:
     return float(np.arctanh(step))
 
 
-def schedule_of(sales: Sales, product: Product, design: Design, step: float, rng: Generator) -> pd.DataFrame:
-    """A row for each test region and period after the history. `price_factor` multiplies the usual price."""
+def schedule_of(
+    product: Product, design: Design, step: float, weeks: pd.Index, rng: Generator
+) -> pd.DataFrame:
+    """A row for each test region and period of `weeks`. `price_factor` multiplies the usual price."""
     codes = np.sort(rng.choice(steady_regions(product), design.regions, replace=False))
     return pd.DataFrame(
         {
             "unit": product.name,
             "region": np.repeat(product.rows["region"].cat.categories[codes], design.periods),
             "test_week": np.tile(np.arange(1, design.periods + 1), design.regions),
-            "week": np.tile(_next_periods(sales, design.periods), design.regions),
+            "week": np.tile(weeks[: design.periods], design.regions),
             "price_factor": 1 + step * assign(rng, 1, design).ravel(),
         }
     )
 
 
-def _next_periods(sales: Sales, count: int) -> np.ndarray:
-    last, ahead = sales.frame["week"].max(), np.arange(1, count + 1)
+def coming_periods(sales: Sales, start: object) -> pd.Index:
+    """As many periods as the history has, named as it names them, from the first at or after `start`."""
+    last, count = sales.frame["week"].max(), int(np.ptp(sales.frame["period"])) + 1
+    first = last if start is None else _start_after(last, start)
     if not isinstance(last, pd.Timestamp):
-        return last + ahead
-    return pd.date_range(last, periods=count + 1, freq=sales.frequency.step)[1:].to_numpy()
+        return pd.Index(max(first, last + 1) + np.arange(count))
+    passed = max(len(pd.date_range(last, first, freq=sales.frequency.step, inclusive="left")), 1)
+    return pd.date_range(last, periods=passed + count, freq=sales.frequency.step)[passed:]
+
+
+def _start_after(last: Any, start: object) -> Any:
+    is_dated = isinstance(last, pd.Timestamp)
+    try:
+        first = pd.Timestamp(date.fromisoformat(str(start)[:10])) if is_dated else int(str(start))
+    except ValueError:
+        kind = "a date such as 2027-01-31" if is_dated else "a period's number, as in the sales"
+        raise InputError(f"start must be {kind}, not {start!r}.") from None
+    if first <= last:
+        raise InputError(f"The sales run to {str(last)[:10]}. Give a --start after that, not {start}.")
+    return first

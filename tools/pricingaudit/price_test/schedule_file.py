@@ -1,14 +1,14 @@
 """A schedule of price factors, read back and matched to the sales of the test."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from pricingaudit.sales.cells.dates import as_times
-from pricingaudit.sales.cells.labels import as_ids, as_text, is_blank
+from pricingaudit.sales.cells.labels import as_ids, as_text, is_blank, loosely
 from pricingaudit.sales.cells.numbers import as_numbers
 from pricingaudit.sales.checks.totals import TOTAL
 from pricingaudit.sales.files.source import Source, read_cells
@@ -22,6 +22,7 @@ from pricinglib.periods import YEAR
 from pricinglib.textfiles import as_typed
 
 FACTORS = (0.25, 4.0)
+_CELL = ["unit", "region", "period"]
 _NAMES = {
     "unit": ("unit",),
     "region": ("region",),
@@ -35,19 +36,38 @@ _ROLES = {"unit": ("unit",), "region": ("region",), "week": ("date", "week", "mo
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """`rows` has unit, region, period, price_factor and stratum, under the sales' own names and periods.
+    """`rows` has unit, region, period, price_factor, stratum and horizon, under the sales' names and periods.
 
-    `absent` names the products that the sales lack, and `horizon` is the one planned for, if it was stated.
+    The horizon is the one planned for, if it was stated. `absent` names the products that the sales lack.
     """
 
     rows: pd.DataFrame
     absent: tuple[str, ...]
-    horizon: int | None
     notes: tuple[Note, ...]
-    dates: tuple[str, str]
+
+    @property
+    def dates(self) -> tuple[str, str]:
+        return _label(self.rows["week"].min()), _label(self.rows["week"].max())
 
 
-def read_schedule(source: Source, sales: Sales, date_order: str | None = None) -> Schedule:
+def read_schedules(sources: Sequence[Source], sales: Sales, date_order: str | None = None) -> Schedule:
+    """One schedule or several, as one."""
+    if not sources:
+        raise InputError("There is no schedule. Give the one that `pricinglib plan` wrote.")
+    each = [_read_schedule(source, sales, date_order) for source in sources]
+    rows = pd.concat([one.rows for one in each]).drop_duplicates([*_CELL, "price_factor"])
+    if (twice := rows.duplicated(_CELL)).any():
+        row = rows[twice].iloc[0]
+        raise InputError(
+            f"Row {row.name} of {'a' if len(each) > 1 else 'the'} schedule gives region {row['region']!r} a "
+            f"second factor for {_label(row['week'])}. Keep one row for each product, region and "
+            f"{sales.frequency.noun}, from the schedule that was used."
+        )
+    absent = tuple(dict.fromkeys(name for one in each for name in one.absent))
+    return Schedule(rows, absent, tuple(dict.fromkeys(note for one in each for note in one.notes)))
+
+
+def _read_schedule(source: Source, sales: Sales, date_order: str | None) -> Schedule:
     try:
         rows = _typed(read_cells(source, Options(), Ledger()), sales, date_order)
     except InputError as error:
@@ -70,23 +90,11 @@ def read_schedule(source: Source, sales: Sales, date_order: str | None = None) -
             Note("regions_absent", f"The sales lack {plural(len(lost), 'scheduled region')}: {listed(lost)}.")
         )
     rows = rows.assign(unit=units, region=regions).dropna(subset=["unit", "region"])
-    rows = rows.assign(period=_periods(rows["week"], sales)).drop_duplicates(
-        ["unit", "region", "period", "price_factor"]
-    )
-    if (twice := rows.duplicated(["unit", "region", "period"])).any():
-        row = rows[twice].iloc[0]
-        raise InputError(
-            f"Row {row.name} of the schedule gives region {row['region']!r} a second factor for "
-            f"{_label(row['week'])}. Keep one row for each product, region and {sales.frequency.noun}."
-        )
+    rows = rows.assign(period=_periods(rows["week"], sales))
     notes += _check_overlap(rows[rows["price_factor"] != 1], sales)
-    dates = _label(rows["week"].min()), _label(rows["week"].max())
-    horizon = int(rows["horizon"].max()) if rows["horizon"].notna().any() else None
     if (rows["unit"] == "").all():  # no product was named, so the schedule is for all
         rows = rows.drop(columns="unit").merge(pd.DataFrame({"unit": sales.units}), how="cross")
-    return Schedule(
-        rows[["unit", "region", "period", "price_factor", "stratum"]], absent, horizon, tuple(notes), dates
-    )
+    return Schedule(rows, absent, tuple(notes))
 
 
 def _typed(cells: pd.DataFrame, sales: Sales, date_order: str | None) -> pd.DataFrame:
@@ -152,15 +160,15 @@ def _matched(rows: pd.DataFrame, role: str, known: Iterable[str], labelled: bool
         return rows[role]
     if len(names) == rows[role].nunique() == 1 and (not labelled or rows[role].iloc[0] in ("", "all")):
         return pd.Series(names[0], rows.index)
-    loose = pd.Series(names, [_loosely(name) for name in names])
+    loose = pd.Series(names, [_without_zeros(name) for name in names])
     lookup = dict(loose[~loose.index.duplicated(keep=False)])
     exact = set(names)
-    found = {one: one if one in exact else lookup.get(_loosely(one)) for one in rows[role].unique()}
+    found = {one: one if one in exact else lookup.get(_without_zeros(one)) for one in rows[role].unique()}
     return rows[role].map(found)
 
 
-def _loosely(name: str) -> str:
-    return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", name.casefold())
+def _without_zeros(name: str) -> str:
+    return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", loosely(name))
 
 
 def _periods(week: pd.Series, sales: Sales) -> pd.Series:

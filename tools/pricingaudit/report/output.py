@@ -29,11 +29,16 @@ def check_destination(folder: Path, names: Iterable[str], *sources: Path | None)
             raise InputError(f"The results would overwrite the input, {path}. Choose another --out.")
 
 
-def write_all(folder: str | os.PathLike[str], files: Mapping[str, str], *sources: Path | None) -> list[Path]:
+def write_all(
+    folder: str | os.PathLike[str], files: Mapping[str, str | bytes], *sources: Path | None
+) -> list[Path]:
     """Write every file in full before any replaces its predecessor."""
     folder = Path(folder).expanduser()
     check_destination(folder, files, *sources)
-    contents = {folder / name: text.encode(errors="replace") for name, text in files.items()}
+    contents = {
+        folder / name: text if isinstance(text, bytes) else text.encode(errors="replace")
+        for name, text in files.items()
+    }
     try:
         write_atomically(contents)
     except OSError as error:

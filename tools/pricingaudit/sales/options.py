@@ -30,6 +30,7 @@ FREQUENCIES = {
     "quarter": QUARTER,
     "year": YEAR,
 }
+LABELS = ("unit", "region")  # each may be named by several columns
 LISTS = ("controls", "groups", "ignore")
 _CHOICES = {
     "date_order": DATE_ORDERS,
@@ -43,8 +44,8 @@ _CHOICES = {
 class Options:
     """Column names by role, and how to read cells. Whatever is left out is found from the file."""
 
-    unit: str | None = None
-    region: str | None = None
+    unit: str | tuple[str, ...] | None = None
+    region: str | tuple[str, ...] | None = None
     week: str | None = None
     price: str | None = None
     quantity: str | None = None
@@ -67,8 +68,12 @@ class Options:
 
     @property
     def named_columns(self) -> list[str]:
-        single = [getattr(self, role) for role in SINGLE_ROLES]
-        return [name for name in (*single, *self.controls, *self.groups) if name is not None]
+        named = [getattr(self, role) for role in (*SINGLE_ROLES, "controls", "groups")]
+        return [name for one in filter(None, named) for name in ([one] if isinstance(one, str) else one)]
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {f.name: value for f in fields(self) if (value := getattr(self, f.name)) != f.default}
 
 
 def as_options(given: dict[str, Any]) -> Options:
@@ -79,6 +84,9 @@ def as_options(given: dict[str, Any]) -> Options:
     for name, value in values.items():
         if name in LISTS:
             values[name] = (value,) if isinstance(value, str) else tuple(map(str, value))
+        elif name in LABELS and isinstance(value, list | tuple):
+            several = tuple(dict.fromkeys(map(str, value)))
+            values[name] = several[0] if len(several) == 1 else several or None
         else:
             values[name] = str(value).lower() if name in _CHOICES else str(value)
     for name, allowed in _CHOICES.items():

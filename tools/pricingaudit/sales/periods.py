@@ -9,6 +9,7 @@ from pricingaudit.sales.ledger import Ledger, plural
 from pricingaudit.sales.options import FREQUENCIES, WEEKDAYS, Options
 from pricinglib.arrays import Ints
 from pricinglib.errors import InputError
+from pricinglib.panel import MIN_PERIODS
 from pricinglib.periods import MONTH, QUARTER, WEEK, WEEKS_A_YEAR, YEAR, Frequency, count_periods, usual_gap
 
 SERIES = ["unit", "region"]
@@ -30,7 +31,7 @@ def place_in_periods(
     else:
         period, start, frequency = count_periods(day)
         rows, daily = rows.assign(period=period, week=_dates(start)), False
-    if gap > 8 and frequency == WEEK:
+    if gap > 8 and frequency == WEEK and len(np.unique(day)) >= MIN_PERIODS:
         raise InputError(
             f"The dates lie about {gap} days apart. Supply daily, weekly, monthly, quarterly or annual rows, "
             "with the year in each date."
@@ -67,7 +68,7 @@ def _numbered(
     frequency = given or _BY_KIND.get(kind or "", YEAR if years else WEEK)
     _check_numbers_run_on(rows, 12 if kind == "period" and number.max() <= 13 else int(frequency.a_year))
     steps = np.diff(np.unique(number))
-    if len(steps) and np.median(steps) > 1:
+    if len(steps) >= MIN_PERIODS and np.median(steps) > 1:
         raise InputError(
             "The period numbers do not rise by one. Supply dates, or number the periods 1, 2, 3."
         )

@@ -4,7 +4,6 @@ import os
 import re
 import shlex
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any
 
 import pandas as pd
@@ -14,7 +13,10 @@ from pricinglib.errors import InputError
 
 
 class Question(InputError):
-    """`answer` holds the likeliest options. The reader adds them to the message as a command."""
+    """`answer` holds the options to which the data point. The reader adds them to the message as a command.
+
+    Where the data leave a choice, there is no answer: the text names the choices, and the user makes one.
+    """
 
     def __init__(self, text: str, **answer: Any) -> None:
         super().__init__(text)
@@ -23,14 +25,16 @@ class Question(InputError):
 
 def command_for(command: str, source: Any, options: Options, answer: dict[str, Any]) -> str:
     """The user's own command or call, with the answer added."""
-    given = {f.name: value for f in fields(options) if (value := getattr(options, f.name)) != f.default}
-    given = {name: value for name, value in given.items() if value not in answer.values()}
-    for name, value in answer.items():
-        given[name] = (*given.get(name, ()), *value) if name in LISTS else value
+    given = {name: value for name, value in options.given.items() if value not in answer.values()} | answer
     if isinstance(source, pd.DataFrame):
-        shown = {name: list(value) if name in LISTS else value for name, value in given.items()}
-        return f"pl.{command}(frame, {', '.join(f'{name}={value!r}' for name, value in shown.items())})"
+        return python_call(command, source, given)
     return command_line(command, source, given)
+
+
+def python_call(function: str, source: Any, options: Mapping[str, Any]) -> str:
+    first = "frame" if isinstance(source, pd.DataFrame) else repr(os.fspath(source))
+    shown = {name: list(value) if isinstance(value, tuple) else value for name, value in options.items()}
+    return f"pl.{function}({', '.join([first, *(f'{name}={value!r}' for name, value in shown.items())])})"
 
 
 def command_line(command: str, source: Any, options: Mapping[str, Any]) -> str:
@@ -39,7 +43,7 @@ def command_line(command: str, source: Any, options: Mapping[str, Any]) -> str:
     words = ["pricinglib", command, _quoted(f"./{file}" if file.startswith("-") else file)]
     for name, given in options.items():
         flag = "--" + (name.removesuffix("s") if name in LISTS else name.replace("_", "-"))
-        for value in [] if given is None else [given] if isinstance(given, str | int | float) else given:
+        for value in [] if given is None else given if pd.api.types.is_list_like(given) else [given]:
             words.append(flag + ("=" if str(value).startswith("-") else " ") + _quoted(str(value)))
     return " ".join(words)
 

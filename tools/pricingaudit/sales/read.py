@@ -1,6 +1,7 @@
 """The reader's steps in order, from a path or a DataFrame to a clean panel and its ledger."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,10 +19,10 @@ from pricingaudit.sales.checks.zeros import check_lost_zeros
 from pricingaudit.sales.files.source import Source, read_cells
 from pricingaudit.sales.ledger import Ledger, Note, ReadingDoubt, plural
 from pricingaudit.sales.options import Options, as_options
-from pricingaudit.sales.questions import Question, command_for
+from pricingaudit.sales.questions import Question, command_for, python_call
 from pricingaudit.sales.roles.controls import fill_blank_series
 from pricingaudit.sales.roles.costs import with_unit_cost
-from pricingaudit.sales.roles.roles import Roles, assign_roles
+from pricingaudit.sales.roles.roles import Roles, assign_roles, with_joined_labels
 from pricingaudit.sales.roles.vocabulary import role_of
 from pricingaudit.sales.rows import dated_rows, own_name, with_amounts, without_empty_rows
 from pricinglib.errors import InputError, NotIdentifiedError
@@ -66,27 +67,85 @@ class Sales:
         return self.path.name if self.path else "a table of sales"
 
 
-def read_sales(source: Source, command: str = "audit", schedule: str = "", /, **given: Any) -> Sales:
+def read_sales(
+    source: Source, command: str = "audit", schedule: Sequence[str] = (), /, **given: Any
+) -> Sales:
     """Read a CSV, TSV, Excel or Parquet file, or a DataFrame. Keywords are the fields of `Options`.
 
-    A refusal that options can answer ends in a `command` to paste. Each doubt is also raised as a warning.
+    A refusal whose answer the data show ends in a `command` to paste. Each doubt is also raised as a warning.
     """
     options = as_options(given)
+    sales = _read_or_ask(source, options, command, {"schedule": schedule} if schedule else {})
+    if (count := sales.frame["period"].nunique()) < MIN_PERIODS:
+        raise NotIdentifiedError(
+            f"The data cover {plural(count, sales.frequency.noun)}, and {command} needs at least "
+            f"{MIN_PERIODS} periods, not {count}. Export a longer history. {_two_way(sales, source, options)}"
+        )
+    return sales
+
+
+def read_panel(source: Source, **reading: Any) -> pd.DataFrame:
+    """Read a sales file as `audit` does, into the columns that `estimate` and `replay` take.
+
+    Parameters
+    ----------
+    source : pandas.DataFrame, str or path
+        The sales. They may have any number of periods.
+    **reading
+        As for `audit`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `unit`, `region` and `week`, with `price`, `quantity`, any `cost`, and the controls
+        that were found. `estimate` takes one unit's rows, and then uses those controls by default.
+
+    Examples
+    --------
+    >>> import pricinglib as pl
+    >>> sales = pl.simulate(1, 2)[["region", "week", "price", "quantity"]]
+    >>> list(pl.read_panel(sales.rename(columns={"region": "Store", "quantity": "Units sold"})))
+    ['unit', 'region', 'week', 'price', 'quantity']
+    """
+    sales = _read_or_ask(source, as_options(reading), "audit", {})
+    panel = sales.frame.drop(columns="period").astype({"unit": str, "region": str})
+    panel.attrs = {"controls": sales.controls}
+    return panel
+
+
+def _read_or_ask(source: Source, options: Options, command: str, more: dict[str, Any]) -> Sales:
     try:
         sales = _read(source, options, Ledger())
     except Question as question:
-        line = command_for(
-            command, source, options, question.answer | ({"schedule": schedule} if schedule else {})
-        )
-        raise InputError(f"{question} If this is right, run: {line}") from None
+        line = command_for(command, source, options, question.answer | more)
+        raise InputError(
+            f"{question} If this is right, run: {line}" if question.answer else question
+        ) from None
     for doubt in sales.doubts():
-        warnings.warn(doubt.text, ReadingDoubt, stacklevel=3)
+        warnings.warn(doubt.text, ReadingDoubt, stacklevel=4)
     return sales
+
+
+def _two_way(sales: Sales, source: Source, options: Options) -> str:
+    """What a short panel can still give, with the line that gets it."""
+    if sales.frame["period"].nunique() < 2:
+        return "One period cannot show what a change of price does."
+    if sales.frame["region"].nunique() < 2:
+        return (
+            "With several regions, two_way would do; products that share an elasticity can be the --region."
+        )
+    rows = f"rows = {python_call('read_panel', source, options.given)}"
+    return (
+        "Or compare the regions with each other by two-way fixed effects, one product at a time: "
+        f"import pricinglib as pl; {rows}; "
+        f"print(pl.estimate(rows[rows.unit == {sales.frame['unit'].iloc[0]!r}], 'two_way').summary())"
+    )
 
 
 def _read(source: Source, options: Options, ledger: Ledger) -> Sales:
     cells = without_empty_rows(read_cells(source, options, ledger))
     ledger.rows = len(cells)
+    cells, options = with_joined_labels(cells, options)
     roles = assign_roles(cells, options, ledger)
     rows, times = dated_rows(cells, roles, options, ledger)
     rows, controls = with_amounts(rows, cells, roles, options, ledger)
@@ -107,7 +166,7 @@ def _read(source: Source, options: Options, ledger: Ledger) -> Sales:
     checks.check_revenue(rows, roles)
     crosschecks.check_one_measure(rows, cells, roles, ledger)
     crosschecks.check_price_paid(rows, cells, roles, options.decimal, ledger)
-    rows = crosschecks.with_base_price(with_unit_cost(rows, roles, ledger), roles, ledger)
+    rows = crosschecks.with_base_price(with_unit_cost(rows, cells, roles, ledger), roles, ledger)
 
     groups = [own_name(name) for name in roles.groups]
     frame = periods.sum_to_periods(rows, controls, groups)
@@ -129,7 +188,6 @@ def _read(source: Source, options: Options, ledger: Ledger) -> Sales:
     frame = _without(frame, find_stray_prices(frame, ledger), rows, "a stray price", ledger)
     if not daily:
         frame = _without(frame, stunted_ends(frame), rows, "a part-period at either end", ledger)
-    _check_length(frame, frequency)
     check_one_length(frame, frequency, ledger)
     checks.check_controls(frame, [name for name in controls if role_of(name) != "control"])
     periods.note_calendar(frame, frequency, ledger)
@@ -196,14 +254,6 @@ def _check_size(rows: pd.DataFrame, ledger: Ledger) -> None:
             raise InputError(
                 f"There are {count:,} {noun}; the limit is {most:,}. Split the file, or check --{level}."
             )
-
-
-def _check_length(frame: pd.DataFrame, frequency: periods.Frequency) -> None:
-    if (count := frame["period"].nunique()) < MIN_PERIODS:
-        raise NotIdentifiedError(
-            f"The data cover {plural(count, frequency.noun)}, and an elasticity needs at least "
-            f"{MIN_PERIODS} periods. Export a longer history."
-        )
 
 
 def _note_single_series(roles: Roles, ledger: Ledger) -> None:

@@ -14,6 +14,7 @@ from pricingaudit.sales.roles.controls import as_controls
 from pricingaudit.sales.roles.roles import Roles
 from pricingaudit.sales.roles.vocabulary import plain, role_of, words
 from pricinglib.errors import InputError
+from pricinglib.panel import MIN_PERIODS
 
 ALL = "all"
 _AMOUNTS = ("price", "quantity", "revenue", "cost", "margin", "base_price", "multiple")
@@ -57,10 +58,14 @@ def dated_rows(
     unreadable = undated & ~total
     if undated.all() or unreadable.sum() > max(UNREADABLE_SHARE * len(rows), 10):
         row = (unreadable if unreadable.any() else undated).idxmax()
+        few = 1 < column.nunique() < MIN_PERIODS
+        short = (
+            f" It tells {column.nunique()} periods apart, and an audit needs {MIN_PERIODS}." if few else ""
+        )
         raise InputError(
             f"Column {column.name!r} has {undated.sum():,} cells that are not dates or week numbers, such as "
             f"{as_text(column[row])[:40]!r} in row {row}. Write dates such as 2024-01-31 on every row, "
-            "or name another column with --week."
+            f"or name another column with --week.{short}"
         )
     rows = ledger.drop(rows, {"a totals row": total, "no readable date": unreadable})
     rows = ledger.drop(rows, {"a date years from all the others": far_from_the_rest(rows["time"])})

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from pricingaudit.sales.cells.date_cells import Parts, split_cells
-from pricingaudit.sales.questions import Question
 from pricinglib.errors import InputError
 from pricinglib.periods import FOUR_WEEKS, MONTH, QUARTER, TWO_WEEKS, WEEK, Frequency, days_in_year
 
@@ -128,11 +127,10 @@ def _day_order(column: pd.Series, texts: list[str], parts: list[Parts]) -> str:
     years = {order: len({date.year for date in valid[order]}) for order in fits}
     fits = [order for order in fits if years[order] <= 2 * min(years.values())]
     if len({tuple(readings[order]) for order in fits}) > 1:
-        raise Question(
+        raise InputError(
             f"The dates in {column.name!r}, such as {example!r}, fit "
             f"{' and '.join(_ORDER_NAMES[order] for order in fits)} alike. "
-            f"Settle it with {' or '.join(f'--date-order {order}' for order in fits)}.",
-            date_order=min(fits, key=lambda order: len({date.day for date in valid[order]})),
+            f"Settle it with {' or '.join(f'--date-order {order}' for order in fits)}."
         )
     _check_half_converted(column, parts, valid[fits[0]])
     return fits[0]

@@ -11,7 +11,10 @@ from pricinglib.arrays import Ints
 from pricinglib.errors import InputError
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff\ud800-\udfff]")
-_MEASURE = re.compile(r"(?i)(|ea|each|pcs?|pieces?|kg|g|lbs?|oz|l|ml|cs|case|box|pack|st|stk)\.?")
+_MEASURE = re.compile(
+    r"(?i)(per )?[\d.,]* ?(|ea|each|pcs?|pieces?|kg|g|lbs?|oz|l|ml|lit(er|re)|dozen"
+    r"|cs|case|box|pack|st|stk)\.?"
+)
 
 
 def distinct(column: pd.Series) -> tuple[Ints, list[Any]]:
@@ -66,13 +69,19 @@ def as_ids(column: pd.Series) -> pd.Series:
 
 def is_measure(column: pd.Series) -> bool:
     """Whether the cells name units of measure, as those of a column called "Unit" may."""
-    return all(_MEASURE.fullmatch(as_text(value)) for value in distinct(column)[1][:50])
+    texts = [as_text(value) for value in distinct(column)[1][:50]]
+    return all(_MEASURE.fullmatch(text) and not text[-1:].isdigit() for text in texts)
+
+
+def loosely(name: str) -> str:
+    """Without case, or a full stop at its end or at that of a column that it was joined from."""
+    return re.sub(r"\.+(?= / |$)", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def one_spelling(labels: pd.Series, others: list[pd.Series]) -> pd.Series:
     """Give "north" and "North." the usual spelling, "North", unless two of them share the `others`."""
     names = labels.cat.categories
-    keys = pd.Series([unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names], names)
+    keys = pd.Series([loosely(name) for name in names], names)
     if keys.is_unique:
         return labels
     counts, usual = labels.value_counts(sort=False), dict(zip(names, names, strict=True))

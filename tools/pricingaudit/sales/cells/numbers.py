@@ -17,7 +17,6 @@ import pyarrow.compute as pc
 from babel.numbers import list_currencies
 
 from pricingaudit.sales.cells.labels import as_text, distinct
-from pricingaudit.sales.questions import Question
 from pricinglib.arrays import Floats
 from pricinglib.errors import InputError
 
@@ -104,6 +103,11 @@ def currency_in(cell: Any) -> str:
     return affix if _is_currency(affix) else ""
 
 
+def in_currency(column: pd.Series) -> bool:
+    """Whether most cells carry the sign or code of a currency."""
+    return bool(np.mean([bool(currency_in(cell)) for cell in distinct(column.iloc[:1000])[1]]) > 0.5)
+
+
 def _read_all(cells: list[Any], offers: bool) -> tuple[Floats, Floats, dict[int, str]]:
     """Each cell's two values, and the affixes by position. Most cells are plain, and take a short cut."""
     texts = pa.array(
@@ -170,10 +174,9 @@ def _safe_mark(column: pd.Series, cells: list[Any], point: np.ndarray, comma: np
     others = ~doubtful & (np.fmax(point, comma) > 0)
     if not doubtful.any() or not others.any():
         return "."
-    raise Question(
+    raise InputError(
         f"In column {column.name!r}, {cells[doubtful.argmax()]!r} could have a decimal mark or a thousands "
-        "separator. Give the decimal mark with --decimal.",
-        decimal="," if "." in str(cells[doubtful.argmax()]) else ".",
+        "separator. Give the decimal mark with --decimal . or --decimal ,"
     )
 
 

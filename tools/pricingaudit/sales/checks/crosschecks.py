@@ -19,8 +19,9 @@ MATERIAL = 0.15  # a disagreement's standard deviation, as a share of the log pr
 LARGEST_MULTIPLE = 24
 _MEASURES = words(
     "currency currencycode ccy wahrung devise moneda uom unitofmeasure unit salesunit einheit mengeneinheit "
-    "packsize"
+    "packsize size pack package packaging packagesize productsize itemsize unitsize netweight netcontent"
 )
+MOST_SIZES = 6  # in one series; a column with more holds an amount, and no pack's size
 
 
 def per_item(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, ledger: Ledger) -> pd.DataFrame:
@@ -54,17 +55,19 @@ def check_one_measure(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, led
     money = roles.single.get("price") or roles.single["revenue"]
     for name in (money, *(name for name in roles.spare if plain(name) in _MEASURES)):
         codes, values = distinct(cells.loc[rows.index, name])
-        said = [currency_in(v) if name == money else as_text(v).casefold() for v in values]
+        said = [currency_in(v) if name == money else as_text(v).casefold().replace(" ", "") for v in values]
         if len(set(said) - {""}) < 2:
             continue
         measure = pd.Series(pd.factorize(pd.Series(said).replace("", None))[0][codes], rows.index)
         kinds = measure.where(measure >= 0).groupby([rows[key] for key in SERIES], observed=True).nunique()
-        if units := _marked(kinds.groupby("unit", observed=True).max() > 1):
+        if units := _marked(kinds.groupby("unit", observed=True).max().between(2, MOST_SIZES)):
+            named = f"--unit {roles.single['unit']!r} " if "unit" in roles.single else ""
+            apart = f"make each a product of its own with {named}--unit {name!r}"
             ledger.doubt(
                 "mixed_measures",
                 f"Column {name!r} changes between {listed(sorted(set(said) - {''}), 3)} within a region"
                 f"{_for(units, rows)}. Convert the amounts to one currency and unit"
-                + ("." if name == money else f", then add --ignore {name!r}."),
+                + ("." if name == money else f" and add --ignore {name!r}, or {apart}."),
                 units,
             )
 

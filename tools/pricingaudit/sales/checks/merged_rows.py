@@ -1,18 +1,17 @@
 """Rows that would be summed as one, though a column under an unknown heading tells them apart."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from pricingaudit.sales.cells.labels import distinct
 from pricingaudit.sales.cells.numbers import numbers_if_any
 from pricingaudit.sales.ledger import Ledger, listed
-from pricingaudit.sales.questions import Question
-from pricingaudit.sales.roles.columns import OTHER_PRODUCTS, label_flags
 from pricingaudit.sales.roles.roles import Roles
 from pricingaudit.sales.roles.vocabulary import role_of
 from pricinglib.arrays import Floats, Ints, without_group_means
+from pricinglib.errors import InputError
+
+OTHER_PRODUCTS = 0.4  # a range of log prices beyond that of one product's stores
 
 
 def check_hidden_labels(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, ledger: Ledger) -> None:
@@ -40,18 +39,11 @@ def check_hidden_labels(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, l
             names.append(name)
             finer = _joined(finer, labels[name])
     if names:
-        answer: dict[str, Any] = {**label_flags(cells[names], rows["price"], roles.single)} or {
-            "ignore": names
-        }
-        raise Question(
-            f"Rows share a date and differ in {listed(names)}. Name the product with --unit and the "
-            "region with --region, or sum over a column with --ignore.",
-            **answer,
-        )
+        raise InputError(f"Rows share a date and differ in {listed(names)}. {_choices(roles)}")
     chosen = any(_count(cell, distinct(cells[name])[0]) > _count(cell) for name in roles.ignored)
     if not many or chosen:
         return
-    if differ and (no_product or np.median(spread["max"] - spread["min"]) > 2 * OTHER_PRODUCTS):
+    if differ and (no_product or np.median(spread["max"] - spread["min"]) > OTHER_PRODUCTS):
         ledger.doubt(
             "summed_over_label",
             "Many rows share a date and differ in price, and no column tells them apart. They were summed as "
@@ -60,8 +52,7 @@ def check_hidden_labels(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, l
     elif telling := [n for n in labels if unique or _count(cell, labels[n]) > _count(cell) + repeats / 10]:
         (ledger.doubt if unique else ledger.warn)(
             "summed_over_label",
-            f"Rows that differ in {listed(telling)} were summed. If that column tells products or regions "
-            "apart, name it with --unit or --region; if the sum is right, confirm it with --ignore.",
+            f"Rows that differ in {listed(telling)} were summed. {_choices(roles)}",
         )
     elif no_product:
         ledger.warn(
@@ -69,6 +60,18 @@ def check_hidden_labels(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, l
             "Many rows share a date, and no column names a product. They were summed as one product; "
             "if they are several, the result means nothing.",
         )
+
+
+def _choices(roles: Roles) -> str:
+    """The three things that such a column can be. They give different elasticities, so the user must say."""
+    unit, region = (
+        f"--{role} {roles.single[role]!r} --{role} COLUMN" if role in roles.single else f"--{role} COLUMN"
+        for role in ("unit", "region")
+    )
+    return (
+        f"If a column tells products apart, each with its own elasticity, give {unit}. If it tells stores or "
+        f"markets apart, give {region}. To sum over it, give --ignore COLUMN."
+    )
 
 
 def _joined(*codes: Ints) -> Ints:

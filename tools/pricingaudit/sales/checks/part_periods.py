@@ -58,7 +58,10 @@ def check_one_length(frame: pd.DataFrame, frequency: Frequency, ledger: Ledger) 
         return
     step = frame.groupby(_SERIES, observed=True)["period"].diff()
     monthly = step.isin([4, 5]).rolling(_MONTHS_IN_A_ROW).sum() == _MONTHS_IN_A_ROW
-    if units := [str(unit) for unit in frame["unit"][monthly].unique()]:
+    # A slow seller skips weeks by chance, but then it sells one or two at a time.
+    runs = {end: frame["quantity"].loc[:end].tail(_MONTHS_IN_A_ROW) for end in frame.index[monthly]}
+    varied = [end for end, run in runs.items() if run.nunique() > _MONTHS_IN_A_ROW / 2]
+    if units := [str(unit) for unit in frame["unit"][varied].unique()]:
         ledger.doubt(
             "mixed_periods",
             f"For {listed(units, 3)}, some rows lie a month apart in a file of weeks, and a month's sales "

@@ -12,6 +12,7 @@ from pricinglib.arrays import Floats
 
 TOTAL = re.compile(r"(?i)^\W*(grand |sub-?)?(total|gesamt|summe|sum\b|all\b|national|overall)|\btotal\W*$")
 _TOLERANCE = 0.005
+_FEWEST_CELLS = 20
 _MOST_CELLS = 2_000_000
 
 
@@ -104,6 +105,6 @@ def _sums_of_earlier_columns(table: Floats) -> list[int]:
 
 
 def _close(parts: Floats, total: Floats) -> bool:
-    """A few cells may differ, where a part's row was dropped."""
-    sold = total > 0
-    return bool(sold.any() and np.mean(np.abs(parts - total)[sold] <= _TOLERANCE * total[sold]) > 0.8)
+    """A few cells may differ, where a part's row was dropped. A slow seller's few could agree by chance."""
+    agrees = (np.abs(parts - total) <= _TOLERANCE * total)[total > 0]
+    return bool(agrees.sum() >= min(_FEWEST_CELLS, len(total)) and agrees.mean() > 0.8)

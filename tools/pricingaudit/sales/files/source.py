@@ -25,6 +25,12 @@ MAX_ROWS = 20_000_000
 MAX_CELLS = 400_000_000
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _PACKED = (b"\x1f\x8b", b"\xfd7zX", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
+_STATISTICS = {
+    **dict.fromkeys([".rds", ".rda", ".rdata"], "R's own format. Save it as CSV with write.csv"),
+    ".dta": "Stata's own format. Save it as CSV with export delimited",
+    ".sav": "SPSS's own format. Save it as CSV",
+    ".sas7bdat": "SAS's own format. Save it as CSV",
+}
 _TEXT = (pyarrow.string(), pyarrow.large_string())
 _WHOLE = {pyarrow.int64(): pd.Int64Dtype(), pyarrow.uint64(): pd.UInt64Dtype()}
 _SPLIT = "Split it by product, or sum it to weeks first."
@@ -75,6 +81,8 @@ def _from_file(path: Path, options: Options, ledger: Ledger) -> pd.DataFrame:
         raise InputError("The file is not a workbook, so it has no sheets. Leave out --sheet.")
     if start == _PARQUET:
         return _from_parquet(path, ledger)
+    if path.suffix.lower() in _STATISTICS:
+        raise InputError(f"The file is in {_STATISTICS[path.suffix.lower()]}, and read that.")
     if start.startswith(_PACKED):
         raise InputError("The file is compressed. Unpack it first.")
     data = path.read_bytes()

@@ -9,11 +9,10 @@ from typing import IO, Any
 
 import numpy as np
 import pandas as pd
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from pricingaudit.sales.ledger import Ledger, listed, plural
 from pricingaudit.sales.options import Options
-from pricingaudit.sales.questions import Question
 from pricingaudit.sales.roles.vocabulary import HEADER_ROWS, find_header
 from pricinglib.errors import InputError, check_choice
 
@@ -67,16 +66,18 @@ def _sales_rows(path: Path, mended: dict[str, bytes], options: Options) -> tuple
 
 
 def _sales_sheet(book: CalamineWorkbook, options: Options) -> tuple[str, CalamineSheet]:
-    best, scores = book.sheet_names, {}
+    # Excel's own menus never show a very hidden sheet.
+    best = [sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.VeryHidden]
+    scores = {}
     if options.sheet is not None:
-        best = [check_choice("sheet", options.sheet, best)]
+        best = [check_choice("sheet", options.sheet, book.sheet_names)]
     for name in best if len(best) > 1 else ():
         top = book.get_sheet_by_name(name).to_python(nrows=HEADER_ROWS)
         scores[name] = (min(find_header(top, options.named_columns)[1], 3), len(top) > 12)
     best = [name for name, score in scores.items() if score == max(scores.values())] or best
     if len(best) != 1:
         text = f"The sales could be on any of the sheets {listed(best)}. Choose one with --sheet."
-        raise Question(text, sheet=best[0]) if best else InputError("The workbook has no sheets.")
+        raise InputError(text if best else "The workbook has no sheets.")
     return best[0], book.get_sheet_by_name(best[0])
 
 

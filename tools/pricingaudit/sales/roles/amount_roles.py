@@ -2,13 +2,11 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
 from pricingaudit.sales.cells.labels import distinct
-from pricingaudit.sales.cells.numbers import are_multiples, as_numbers, currency_in, decimal_mark
+from pricingaudit.sales.cells.numbers import are_multiples, as_numbers, decimal_mark, in_currency
 from pricingaudit.sales.ledger import Ledger, listed
-from pricingaudit.sales.questions import Question
 from pricingaudit.sales.roles.columns import Columns
 from pricingaudit.sales.roles.vocabulary import (
     COMPOUND,
@@ -22,6 +20,7 @@ from pricingaudit.sales.roles.vocabulary import (
 )
 from pricinglib.diagnostics.rounding import grain
 from pricinglib.errors import InputError
+from pricinglib.panel import MIN_PERIODS
 
 _THREE = ("price", "quantity", "revenue")
 _EITHER = ("sales", "amount")  # units or money
@@ -30,6 +29,10 @@ _SOLD = (*_THREE, *_EITHER, "unit")
 
 def find_amounts(columns: Columns, ledger: Ledger) -> None:
     single, given = columns.single, set(columns.single)
+    if logs := [single[role] for role in _THREE if role in single and _is_log(columns, single[role])]:
+        raise InputError(f"{listed(logs)} is already in logs. Supply price and quantity in levels.")
+    logs = [name for name in columns.spare if _is_log(columns, name)]
+    columns.free = [name for name in columns.free if name not in logs]
     for name in columns.spare:  # only a usual name is believed against its column's contents
         role, sureness = meaning_of(name)
         if sureness > USUAL and role in (*_THREE, *_EITHER) and not _holds_numbers(columns.cells[name]):
@@ -39,9 +42,8 @@ def find_amounts(columns: Columns, ledger: Ledger) -> None:
     for most in (COMPOUND, LOOSE):
         if len(single.keys() & _THREE) < 2:
             _find_two(columns, most, ledger)
-    _check_not_logs(columns)
     if len(single.keys() & _THREE) < 2:
-        _ask_for_amounts(columns)
+        _ask_for_amounts(columns, logs)
     elif "quantity" not in given and {"price", "quantity"} <= single.keys() and not columns.questions:
         _check_not_money(columns, ledger)
     if not single.keys() & {"cost", "margin"}:
@@ -95,17 +97,12 @@ def _values(columns: Columns) -> tuple[pd.Series, pd.Series]:
     return as_numbers(both[0], columns.decimal, mark), as_numbers(both[1], columns.decimal, mark, offers=True)
 
 
-def _in_currency(column: pd.Series) -> bool:
-    cells = distinct(column.iloc[:1000])[1]
-    return bool(np.mean([bool(currency_in(cell)) for cell in cells]) > 0.5)
-
-
 def _settle(columns: Columns, ledger: Ledger) -> None:
     """Sales can be units or money, and the elasticities differ by one. Money is a multiple of the price."""
     single = columns.single
     name, (sales, price) = single["quantity"], _values(columns)
     counts, ratios = (((x - x.round()).abs().dropna() < 0.01).mean() > 0.95 for x in (sales, sales / price))
-    money = ratios or are_multiples(sales, price, grain(sales) / 2) or _in_currency(columns.cells[name])
+    money = ratios or are_multiples(sales, price, grain(sales) / 2) or in_currency(columns.cells[name])
     if money or (role_of(name) == "amount" and not counts):
         single["revenue"] = single.pop("quantity")
         if not money:
@@ -129,25 +126,20 @@ def _settle(columns: Columns, ledger: Ledger) -> None:
             revenue=total,
         )
     else:
-        columns.ask(f"Is column {name!r} units or money? Name it with --quantity or with --revenue.")
-        columns.answer["quantity" if counts else "revenue"] = name
+        columns.ask(
+            f"Is column {name!r} units or money? The two readings give elasticities that differ by one. Name "
+            "it with --quantity if it is what was sold, or with --revenue if it is the money taken."
+        )
 
 
 def _check_not_money(columns: Columns, ledger: Ledger) -> None:
     name, (quantity, price) = columns.single["quantity"], _values(columns)
-    if _in_currency(columns.cells[name]) or are_multiples(quantity, price, grain(quantity) / 2):
+    if in_currency(columns.cells[name]) or are_multiples(quantity, price, grain(quantity) / 2):
         ledger.doubt(
             "units_or_money",
             f"Column {name!r} was read as units sold, but its values look like money. Name it with "
             "--revenue if it is, or confirm it with --quantity.",
         )
-
-
-def _check_not_logs(columns: Columns) -> None:
-    amounts = [columns.single[role] for role in _THREE if role in columns.single]
-    logs = [n for n in (amounts if len(amounts) >= 2 else amounts + columns.spare) if _is_log(columns, n)]
-    if logs:
-        raise InputError(f"{listed(logs)} is already in logs. Supply price and quantity in levels.")
 
 
 def _is_log(columns: Columns, name: str) -> bool:
@@ -169,31 +161,29 @@ def _check_not_side_by_side(columns: Columns) -> None:
             found.setdefault(" ".join(rest), {})[str(role)] = name
     whole = {product: roles for product, roles in found.items() if len(roles) >= 2}
     if len(whole) >= 2 and len(found) < 2 * len(whole) and not {"net", "gross"} & whole.keys():
-        raise Question(
+        if "week" not in columns.single:
+            raise InputError(
+                f"There is no time column. If the columns for {listed(whole)} are periods, there are "
+                f"{len(whole)}, and an audit needs {MIN_PERIODS}. Stacked, with a row for each item "
+                "and period, "
+                'they suit pl.estimate(frame, "two_way").'
+            )
+        raise InputError(
             f"The products are side by side, in columns for {listed(whole)}. Stack them, so that each row "
             "has a date, a product, a price and a quantity (pandas.wide_to_long, or Unpivot in Excel's "
-            "Power Query), or pick one product with --price and --quantity.",
-            **dict(sorted(next(iter(whole.values())).items())[:2]),
+            "Power Query), or pick one product with --price and --quantity."
         )
 
 
-def _ask_for_amounts(columns: Columns) -> None:
-    """Name each missing amount with the columns that could be it: counts are whole, and prices repeat."""
-    single = columns.single
+def _ask_for_amounts(columns: Columns, logs: list[str]) -> None:
+    """Name each missing amount, with the columns that could be it."""
     values = {name: columns.numbers(name) for name in columns.spare[:60] if role_of(name) in (None, "cost")}
-    values = {name: x for name, x in values.items() if (x > 0).mean() > 0.5 and x.nunique() > 1}
-    missing = [role for role in ("price", "quantity") if role not in single]
-    for role in missing[-1:] if "revenue" in single else missing:
-        likely = sorted(
-            (name for name in values if name not in single.values()),
-            key=lambda name: (
-                (grain(values[name]) >= 1) == (role == "price"),
-                values[name].nunique() * (1 if role == "price" and grain(values[name]) < 1 else -1),
-            ),
-        )
-        could = f" It could be {listed(likely)}." if likely else ""
+    likely = [name for name, column in values.items() if (column > 0).mean() > 0.5 and column.nunique() > 1]
+    could = f" It could be {listed(likely)}." if likely else ""
+    missing = [role for role in ("price", "quantity") if role not in columns.single]
+    for role in missing[-1:] if "revenue" in columns.single else missing:
         among = "" if columns.questions else f" among {listed(columns.cells.columns, 30)}"
         columns.ask(f"No {role} column with values in it was found{among}.{could} Name it with --{role}.")
-        columns.answer[role] = likely[0] if likely else "COLUMN"
-        single |= {role: likely[0]} if likely else {}
-    columns.questions.append("Any two of --price, --quantity and --revenue will do.")
+    if logs:
+        columns.ask(f"{listed(logs)} is already in logs, and the price and the quantity must be in levels.")
+    columns.ask("Any two of --price, --quantity and --revenue will do.")

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,18 +9,19 @@ import pandas as pd
 from pricingaudit.sales.cells.date_cells import split_cells
 from pricingaudit.sales.cells.labels import as_labels, distinct, is_blank
 from pricingaudit.sales.cells.numbers import numbers_if_any
+from pricingaudit.sales.options import LABELS
 from pricingaudit.sales.roles.vocabulary import LOOSE, meaning_of
 from pricinglib.errors import InputError
 
 NOUNS = {"unit": "product", "week": "time", "promo": "promotion flag", "base_price": "base price"}
-OTHER_PRODUCTS = 0.2  # a spread of log prices beyond that of one product's stores
 
 
 @dataclass
 class Columns:
     """`single` maps each settled role to its column. `free` are those that the user has not spoken for.
 
-    A question does not stop the search: its likeliest answer stands in, so that all are asked at once.
+    A question does not stop the search, so that all are asked at once. `answers` has what the data
+    suggest for each of the `questions`, which may be nothing.
     """
 
     cells: pd.DataFrame
@@ -29,7 +29,7 @@ class Columns:
     single: dict[str, str]
     free: list[str]
     questions: list[str] = field(default_factory=list)
-    answer: dict[str, Any] = field(default_factory=dict)
+    answers: list[dict[str, str]] = field(default_factory=list)
 
     @property
     def spare(self) -> list[str]:
@@ -51,12 +51,12 @@ class Columns:
         self.single[role] = candidates[0]
         if len(candidates) > 1:
             choices = " or ".join(repr(name[:60]) for name in candidates[:8])
-            text = f"Which column is the {NOUNS.get(role, role)}: {choices}? Name it with --{role}."
-            self.ask(text, **{role: candidates[0]})
+            both = f", or repeat --{role} if it takes several" if role in LABELS else ""
+            self.ask(f"Which column is the {NOUNS.get(role, role)}: {choices}? Name it with --{role}{both}.")
 
     def ask(self, text: str, **answer: str) -> None:
         self.questions.append(text)
-        self.answer |= answer
+        self.answers.append(answer)
         self.single |= answer
 
     def numbers(self, name: str) -> pd.Series:
@@ -88,7 +88,10 @@ def holds_dates(column: pd.Series) -> bool:
     sample = pd.Series([str(cell)[:80] for cell in distinct(column.iloc[:5000])[1][:200]], dtype=object)
     if np.mean([bool(re.search(r"\d\D+\d|\d{4}\W+\w|\w\W+\d\d", cell)) for cell in sample]) < 0.8:
         return False
-    if numbers_if_any(sample.str.replace(r"[^\W\d]", "/", regex=True)).notna().mean() > 0.5:
+    without_words = sample.str.replace(r"(?<=\d)[eE][-+]\d\d$", "", regex=True).str.replace(
+        r"[^\W\d]", "/", regex=True
+    )
+    if numbers_if_any(without_words).notna().mean() > 0.5:
         return False
     try:
         parts = split_cells(sample)[2]
@@ -100,14 +103,3 @@ def holds_dates(column: pd.Series) -> bool:
         for part, year in zip(parts, years, strict=True)
     ]
     return bool(np.mean(dated) > 0.8)
-
-
-def label_flags(labels: pd.DataFrame, price: pd.Series, single: dict[str, str]) -> dict[str, str]:
-    """The likeliest roles of labels: products differ in price by more than regions do."""
-    logs = np.log(price.where(price > 0))
-    spread = {str(n): logs.groupby(distinct(labels[n])[0]).mean().std() for n in labels.columns}
-    names = sorted(spread, key=lambda name: -spread[name])
-    roles = [role for role in ("unit", "region") if role not in single]
-    if len(names) == 1 and len(roles) == 2 and not spread[names[0]] > OTHER_PRODUCTS:
-        roles = ["region"]
-    return dict(zip(roles, names, strict=False))

@@ -3,14 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from pricingaudit.sales.cells.numbers import in_currency
 from pricingaudit.sales.checks.amounts import grows_with_quantity
 from pricingaudit.sales.ledger import Ledger
+from pricingaudit.sales.periods import SERIES
 from pricingaudit.sales.roles.roles import Roles
+from pricingaudit.sales.roles.vocabulary import says_money
 
 _LEAST_PERCENT = 5
 
 
-def with_unit_cost(rows: pd.DataFrame, roles: Roles, ledger: Ledger) -> pd.DataFrame:
+def with_unit_cost(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, ledger: Ledger) -> pd.DataFrame:
     if "cost" in rows:
         if (rows["cost"] / rows["price"]).median() > 1 and _tracks_revenue(rows):
             ledger.note(
@@ -23,18 +26,30 @@ def with_unit_cost(rows: pd.DataFrame, roles: Roles, ledger: Ledger) -> pd.DataF
         return rows
     name, margin = roles.single["margin"], rows["margin"]
     highest = margin.quantile(0.99)
-    if highest > 100 or 1 < highest < _LEAST_PERCENT or grows_with_quantity(rows, "margin"):
-        ledger.warn(
-            "margin_in_money",
-            f"Column {name!r} seems to be money, not a share of the price, so there is no break-even "
-            "elasticity. Supply a unit cost, or a margin in percent.",
-        )
-        return rows
-    percent = highest > 1
-    ledger.note(
-        "margin", f"Column {name!r} was read as a {'percentage' if percent else 'share'} of the price."
+    if_share, if_money = rows["price"] * (1 - margin / (100 if highest > 1 else 1)), rows["price"] - margin
+    could_be_money = (if_money > 0).sum() > 0.95 * margin.count() and "%" not in name
+    is_money = says_money(name) or in_currency(cells[name])
+    if not grows_with_quantity(rows, "margin"):
+        # A margin in money follows the price cent for cent, and leaves a cost that stands still.
+        if could_be_money and (is_money or _restlessness(rows, if_money) < _restlessness(rows, if_share) / 3):
+            ledger.note("margin", f"Column {name!r} was read as the money made on each unit.")
+            return rows.assign(cost=if_money)
+        if not is_money and (highest <= 1 or _LEAST_PERCENT <= highest <= 100):
+            kind = "percentage" if highest > 1 else "share"
+            ledger.note("margin", f"Column {name!r} was read as a {kind} of the price.")
+            return rows.assign(cost=if_share)
+    ledger.warn(
+        "margin_in_money",
+        f"Column {name!r} seems to be money, not a share of the price, so there is no break-even "
+        "elasticity. Supply a unit cost, or a margin in percent.",
     )
-    return rows.assign(cost=rows["price"] * (1 - margin / (100 if percent else 1)))
+    return rows
+
+
+def _restlessness(rows: pd.DataFrame, cost: pd.Series) -> float:
+    """The mean change in log cost from one period to the next."""
+    rows = rows.assign(cost=np.log(cost.where(cost > 0))).sort_values("period")
+    return float(rows.groupby(SERIES, observed=True)["cost"].diff().abs().mean())
 
 
 def _tracks_revenue(rows: pd.DataFrame) -> bool:

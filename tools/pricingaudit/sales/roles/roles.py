@@ -1,17 +1,18 @@
 """Which column plays which role. What cannot be settled is asked in one refusal."""
 
 import re
-from dataclasses import dataclass
+from collections import ChainMap
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from pricingaudit.sales.cells.labels import as_labels, distinct, is_measure
+from pricingaudit.sales.cells.labels import as_ids, as_labels, distinct, is_measure
 from pricingaudit.sales.ledger import Ledger, listed
-from pricingaudit.sales.options import SINGLE_ROLES, Options
+from pricingaudit.sales.options import LABELS, SINGLE_ROLES, Options
 from pricingaudit.sales.questions import Question
 from pricingaudit.sales.roles.amount_roles import find_amounts
-from pricingaudit.sales.roles.columns import NOUNS, Columns, holds_dates, label_flags
+from pricingaudit.sales.roles.columns import NOUNS, Columns, holds_dates
 from pricingaudit.sales.roles.vocabulary import COMPOUND, TIMES, USUAL, meaning_of, plain, role_of
 from pricinglib.errors import InputError
 
@@ -42,6 +43,19 @@ class Roles:
         return named | {role: ", ".join(names) for role, names in lists.items() if names}
 
 
+def with_joined_labels(cells: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, Options]:
+    """Where several columns name the product or the region, one more column holds them all."""
+    for role in LABELS:
+        if isinstance(given := getattr(options, role), tuple):
+            names = [_column(cells, name) for name in given]
+            parts = pd.concat([as_ids(cells[name]) for name in names], axis=1)
+            codes, combinations = pd.MultiIndex.from_frame(parts).factorize()
+            labels = np.array([" / ".join(filter(pd.notna, one)) for one in combinations], dtype=object)
+            cells = cells.assign(**{" + ".join(names): labels[codes]})
+            options = replace(options, **{role: " + ".join(names)})
+    return cells, options
+
+
 def assign_roles(cells: pd.DataFrame, options: Options, ledger: Ledger) -> Roles:
     given = {role: getattr(options, role) for role in SINGLE_ROLES}
     single = {role: _column(cells, name) for role, name in given.items() if name is not None}
@@ -61,8 +75,8 @@ def assign_roles(cells: pd.DataFrame, options: Options, ledger: Ledger) -> Roles
     flags = [name for name in columns.named("promo") if _could_be_flag(cells[name])]
     columns.choose("promo", flags if len(flags) < 2 or meaning_of(flags[0]).sureness == USUAL else [])
     if columns.questions:
-        _ask_about_labels(columns)
-        raise Question(" ".join(columns.questions), **columns.answer)
+        answers = columns.answers if all(columns.answers) else []
+        raise Question(" ".join(columns.questions), **dict(ChainMap(*answers)))
     controls += flags + [name for name in columns.spare if role_of(name) == "control"]
     controls = [name for name in dict.fromkeys(controls) if name not in single.values()]
     groups += [name for name in columns.named("group") if name not in controls]
@@ -107,8 +121,7 @@ def _could_be_flag(column: pd.Series) -> bool:
 def _find_labels(columns: Columns) -> None:
     for role in ("region", "unit"):
         names = [name for name in columns.named(role) if _could_be_label(columns, name)]
-        if role == "unit" and len(names) > 1:
-            names = [name for name in names if not is_measure(columns.cells[name])] or names
+        names = [name for name in names if plain(name) != "unit" or not is_measure(columns.cells[name])]
         if role == "unit" and not names:
             groups = columns.named("group")
             names = [name for name in groups if plain(name).startswith(("brand", "mar"))] or groups
@@ -171,17 +184,16 @@ def _ask_for_time(columns: Columns) -> None:
             "There is no time column: the dates run across the header. Stack them, so that each row has one "
             "date, a price and a quantity (pandas.melt, or Unpivot in Excel's Power Query)."
         )
-    counts = {}
+    likely = []
     for name in columns.spare[:_MOST_SNIFFED]:
         values = np.sort(columns.numbers(name).dropna().unique())
         if len(values) >= 12 and role_of(name) is None and np.mean(np.isin(np.diff(values), (1, 7))) > 0.85:
-            counts[name] = columns.cells[name].value_counts().std()
-    likely = sorted(counts, key=lambda name: counts[name])
+            likely.append(name)
+    if not likely and (years := columns.named("year")):
+        columns.choose("week", years)
+        return
     could = f" It could be {listed(likely)}." if likely else ""
     columns.ask(f"There is no time column among {listed(names, 30)}.{could} Name it with --week.")
-    columns.answer["week"] = likely[0] if likely else "COLUMN"
-    if likely:
-        columns.single["week"] = likely[0]
 
 
 def _find_year(columns: Columns) -> None:
@@ -207,23 +219,3 @@ def _starts_again_each_year(column: pd.Series, year: pd.Series) -> bool:
         return False
     ends = labels.cat.codes[labels.notna()].groupby(as_labels(year), observed=True).agg(["min", "max"])
     return len(ends) == 1 or bool((ends["min"] <= ends["max"].shift()).any())
-
-
-def _ask_about_labels(columns: Columns) -> None:
-    """A refusal that is coming anyway also names the columns that tell its repeated rows apart."""
-    single = columns.single
-    keys = [single[role] for role in ("week", "year", "unit", "region") if role in single]
-    if "week" not in single or {"unit", "region"} <= single.keys():
-        return
-    repeats = columns.repeats(*keys)
-    few = [name for name in columns.spare[:_MOST_SNIFFED] if 1 < columns.count(name) <= repeats / 12]
-    few = [name for name in few if role_of(name) is None and not (columns.numbers(name) % 1 > 0).any()]
-    if not few or columns.repeats(*keys, *few) > 0.1 * repeats:
-        return
-    for name in sorted(few, key=lambda name: columns.numbers(name).isna().all()):
-        if len(few) > 1 and columns.repeats(*keys, *set(few) - {name}) <= 0.1 * repeats:
-            few.remove(name)
-    price = columns.numbers(single["price"]) if "price" in single else pd.Series(1.0, columns.cells.index)
-    if answer := label_flags(columns.cells[few], price, single):
-        flags = " and ".join(f"--{role}" for role in answer)
-        columns.ask(f"Rows share a date and differ in {listed(few)}. Name them with {flags}.", **answer)

@@ -132,7 +132,7 @@ def meaning_of(name: str) -> Meaning:
     """A usual name, else a compound of known words, else a known word among unknown ones."""
     name = name[:200]
     every, parts = set(words(name)), words(re.sub(r"(?<=.)[(\[].*?[)\]]", " ", name))
-    money = bool(every & _MONEY) or any(unicodedata.category(sign) == "Sc" for sign in name)
+    money = says_money(name)
     role, sureness = _usual(parts), USUAL
     if role is None:
         role, sureness = _compound(parts, money)
@@ -147,6 +147,10 @@ def meaning_of(name: str) -> Meaning:
     if role in ("sales", "amount", "quantity") and money != bool(every & _MEASURES):
         role = "revenue" if money else "quantity"
     return Meaning(role, sureness)
+
+
+def says_money(name: str) -> bool:
+    return bool(set(words(name)) & _MONEY) or any(unicodedata.category(sign) == "Sc" for sign in name)
 
 
 def _usual(parts: list[str]) -> str | None:
