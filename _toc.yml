@@ -19,6 +19,8 @@ parts:
       - file: chapters/anatomy
       - file: chapters/drift
       - file: chapters/information
+      - file: chapters/contest
+      - file: chapters/endogeneity
       - file: chapters/your_data
       - file: chapters/planning
       - file: chapters/experiment
@@ -40,6 +42,7 @@ parts:
           - file: docs/publishing
       - file: docs/rerun
         sections:
+          - file: docs/own_methods
           - file: docs/parameters
           - file: docs/commands
           - file: docs/cluster

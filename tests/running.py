@@ -23,6 +23,8 @@ FEWEST = {
     "robustness": dict.fromkeys(notebooks()["robustness"].quick, 3),
     "anatomy": {"designs": 3, "redraws": 5, "panels": 3},
     "drift": {"baseline_panels": 5, "world_panels": 5, "placebos": 40, "sieve_placebos": 2},
+    "contest": {"designs": 3, "shocks": 2, "products": 1, "stores": 4},
+    "endogeneity": {"replications": 3, "designs": 3, "products": 1, "stores": 4},
     "your_data": {"products": 1, "stores": 8, "portfolios": 2, "chains": 2},
     "planning": {"products": 1, "stores": 8, "tests": 2},
     "explorer": {"shocks": 2, "others": 5},

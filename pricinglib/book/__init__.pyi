@@ -3,6 +3,7 @@
 from .chapter import Chapter as Chapter
 from .explorer import show_explorer as show_explorer
 from .figures import colours as colours
+from .figures import draw_intervals as draw_intervals
 from .figures import looks as looks
 from .figures import panels as panels
 from .names import label as label
@@ -13,6 +14,7 @@ from .parameters import count as count
 from .parameters import file as file
 from .parameters import flag as flag
 from .parameters import number as number
+from .parameters import reference as reference
 from .parameters import text as text
 from .parameters import whole as whole
 from .students import file_students as file_students
@@ -24,6 +26,9 @@ from .wording import caution as caution
 from .wording import clear as clear
 from .wording import counted as counted
 from .wording import each as each
+from .wording import ends as ends
+from .wording import num as num
+from .wording import pct as pct
 from .wording import percent as percent
 from .wording import some as some
 from .wording import span as span

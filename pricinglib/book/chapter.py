@@ -10,12 +10,13 @@ import io
 import json
 import math
 import os
-from collections.abc import Iterable, Mapping, MutableMapping
+from collections.abc import Mapping, MutableMapping
 from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
@@ -23,35 +24,48 @@ from pricinglib import style
 from pricinglib.book import paper, tables, wording
 from pricinglib.book.contents import check_names
 from pricinglib.book.market_and_methods import settle
-from pricinglib.book.parameters import WHERE_TO_RUN, Rule, running_notebook, written
+from pricinglib.book.names import named
+from pricinglib.book.parameters import SHARED, WHERE_TO_RUN, Rule, running_notebook, written
+from pricinglib.book.trial import describe_own, is_learner, regions_differ, try_methods
+from pricinglib.book.watch import watch, without_traceback
 from pricinglib.errors import InputError
 from pricinglib.montecarlo.workers import DEFAULTS
 from pricinglib.process import FIGURES_VARIABLE
+from pricinglib.resources import SOURCES
 from pricinglib.simulation.scenario import Scenario
 
 
 class Chapter:
     """`scenario` holds the generator's keywords, and `learners` and `intervals` the methods by name.
 
-    `percent` is the intervals' level as text, and `z` its normal quantile as tables print it.
+    `cross_fitted` holds those of the `learners` that have folds of weeks, or else the sieve. `generator` is
+    the user's own or None, and `region_effects` says whether its regions need levels. `percent` is the
+    intervals' level as text, and `z` its normal quantile as tables print it.
     """
 
     def __init__(self, name: str, namespace: MutableMapping[str, Any], /, **rules: Rule) -> None:
         """Check the notebook's parameters, and describe its market. `rules` adds the chapter's own limits."""
         declared, injected = running_notebook(namespace)
         unused = [given for given in injected if given not in declared]
+        if (SOURCES / "chapters" / f"{name}.ipynb").is_file():  # so a default may be edited, and be wrong
+            rules = {given: SHARED[given] for given in declared if given in SHARED} | rules
         try:
             check_names(unused, declared)
             study = settle(namespace, declared, rules)
+            self.scenario, self.generator = study.scenario or Scenario(), study.generator
+            usual = declared["learners"].default if "learners" in declared else ()
+            self._trial = try_methods(study.learners, self.generator or self.scenario, usual or ())
         except InputError as error:
-            error._render_traceback_ = lambda lines=(str(error),): list(lines)  # type: ignore[attr-defined]
+            without_traceback(error)
             raise
         values = {given: namespace[given] for given in declared if given in namespace}
-        self.name, self.learners, self.intervals = name, study.learners, study.intervals
-        self.scenario = study.scenario or Scenario()
+        self.name, self.learners, self.intervals = name, self._trial.usable, study.intervals
+        learners = {given: method for given, method in self.learners.items() if is_learner(method)}
+        self.cross_fitted = learners or {"sieve": "sieve"}
+        self.region_effects = bool(self.generator and regions_differ(self.generator.draw(0, 0)))
         self._departures = self.scenario.departures
-        self.comparable = not self._departures
-        self._namespace = namespace
+        self.comparable = not self._departures and not self.generator
+        self._namespace, self._parameters = namespace, list(values)
         self._withheld: set[str] = set()
         self._level = values["level"] if isinstance(values.get("level"), float) else paper.LEVEL
         self._threshold = values.get("threshold", paper.THRESHOLD)
@@ -63,12 +77,19 @@ class Chapter:
         recorded = {key: value for key, value in values.items() if key not in (*WHERE_TO_RUN, "results")}
         recorded |= {key: list(recorded[key]) for key in ("learners", "intervals") if key in recorded}
         _show("", chapter=name, parameters=json.loads(json.dumps(recorded, default=str)))
-        if study.scenario:
+        if self.generator:
+            self.say(describe_own(self.generator.name, self.generator.draw(0, 0)))
+        elif study.scenario:
             self.say(wording.describe(study.scenario))
         if unused:
-            self.say(f"> This chapter has no use for {_in_code(unused)}, which other chapters take.")
-        for note in study.notes:
+            self.say(f"> This chapter has no use for {tables.in_code(unused)}, which other chapters take.")
+        for note in [*study.notes, *self._trial.remarks.values()]:
             self.say(f"> {note}")
+
+    def watch_parameters(self) -> None:
+        """End a set-up cell with this, and it runs again by itself when a reader changes a parameter."""
+        if (shell := get_ipython()) and shell.user_ns is self._namespace:
+            watch(shell, self._parameters)
 
     def varies(self, *settings: str) -> None:
         """Name the generator's settings that the chapter's own grid replaces in what the paper reports."""
@@ -79,6 +100,8 @@ class Chapter:
 
         The market, the level and the threshold need no naming. With `exhibits`, only those are concerned.
         """
+        if self.generator:
+            return
         found = {name: (self._namespace[name], value) for name, value in settings.items()}
         changed = {name: pair for name, pair in found.items() if pair[0] != pair[1]}
         if exhibits:
@@ -106,7 +129,12 @@ class Chapter:
 
     def say(self, markdown: str) -> None:
         """Prose that holds computed numbers."""
-        _show(tables.true_minus(tables.without_gaps(inspect.cleandoc(markdown))))
+        _show(inspect.cleandoc(markdown))
+
+    def answer(self, markdown: str) -> None:
+        """What a solution found, in a fold of its own, since Jupyter opens the output of a cell that runs."""
+        found = inspect.cleandoc(markdown)
+        _show(f"<details><summary>Show the answer</summary>\n\n{found}\n\n</details>", answer=found)
 
     def table(
         self,
@@ -127,6 +155,15 @@ class Chapter:
         """
         printed = paper.paper_values()["printed"].get(exhibit, pd.Series()).to_dict()
         printed = {key: value for key, value in printed.items() if self.compares(exhibit, key[1])}
+        parts = {part for key in summary.index for part in "/".join(map(str, key)).split("/")}
+        compares_methods = not parts.isdisjoint(self.learners)
+        for method, remark in self._trial.remarks.items():
+            is_absent = compares_methods and method in self._trial.refused
+            if is_absent:
+                blank = dict.fromkeys(summary.index.unique("quantity"), math.nan)
+                summary = pd.concat([summary, tables.tidy({method: blank})])
+            if is_absent or method in parts or named(method) in caption:
+                caption += f" {remark}"
         layout = tables.lay_out(summary, printed, labels or {}, heading, digits)
         if "failed" in summary and (failed := int(summary["failed"].max())):
             caption += (
@@ -174,12 +211,17 @@ class Chapter:
         _show(f"*{caption}*", notebook_only=True)
 
     def cost(self, experiment: str, runs: pd.DataFrame, unit_panels: int) -> None:
-        """Say what an experiment took, and file that for the table of replication counts."""
-        seconds, failed = runs.attrs["seconds"], int((runs["failure"] != "").sum())
-        replications = int(runs["replication"].nunique())
+        """File what an experiment took, for the scorecard. The page is told only of failures."""
+        seconds, reasons = runs.attrs["seconds"], runs["failure"][runs["failure"] != ""]
+        replications, failed, said = int(runs["replication"].nunique()), len(reasons), ""
+        if failed:
+            reason = tables.escape(reasons.iloc[0].partition(": ")[2])
+            said = (
+                f'<small class="se">{unit_panels:,} unit-panels took {seconds:,.1f} seconds, and '
+                f"{wording.counted(failed, 'replication')} failed. The first said: {reason}</small>"
+            )
         _show(
-            f'<small class="se">{unit_panels:,} unit-panels in {seconds:,.1f} seconds of processor time; '
-            f"{failed or 'no'} replications failed to give an estimate.</small>",
+            said,
             cost={
                 "experiment": experiment,
                 "chapter": self.name,
@@ -210,14 +252,10 @@ def _write_pdf(figure: Figure, path: Path) -> None:
 
 def _differences(changed: Mapping[str, tuple[Any, Any]]) -> str:
     if len(changed) > 1:
-        return f"{_in_code(changed)} differ from the paper's"
+        return f"{tables.in_code(changed)} differ from the paper's"
     ((name, pair),) = changed.items()
     ours, its = ("none" if value is None else tables.escape(written(value)) for value in pair)
     return f"`{name}` is {ours}, where the paper has {its}"
-
-
-def _in_code(names: Iterable[str]) -> str:
-    return tables.listing(f"`{name}`" for name in names)
 
 
 def _show_table(body: str, caption: str, **about: Any) -> None:

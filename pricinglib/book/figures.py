@@ -6,6 +6,7 @@ from collections.abc import Collection
 from typing import Any
 
 import matplotlib.pyplot as plt
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -40,3 +41,18 @@ def looks(names: Collection[Any]) -> dict[Any, dict[str, str]]:
     """A different marker and colour for each name, as keywords of `plot`."""
     pairs = zip(itertools.cycle("os^Dv<>PX*h"), itertools.cycle([*style.PALETTE, style.GREY, style.INK]))
     return {name: {"marker": m, "color": c} for name, (m, c) in zip(names, pairs, strict=False)}
+
+
+def draw_intervals(ax: Axes, results: pd.DataFrame, truth: Any = None, place: Any = None) -> None:
+    """A line from `lower` to `upper` for each row, with a dot at its `estimate`, hollow if it misses."""
+    rows = results.assign(place=range(1, len(results) + 1) if place is None else place)
+    kinds = [(rows, style.BLUE, style.BLUE, "")]
+    if truth is not None:
+        held = (rows["lower"] <= truth) & (truth <= rows["upper"])
+        kinds = [(rows[held], style.BLUE, style.BLUE, "Holds the truth")]
+        kinds.append((rows[~held], style.RED, "white", "Misses it"))
+    for chosen, colour, face, name in kinds:
+        ax.vlines(chosen["place"], chosen["lower"], chosen["upper"], colour)
+        ax.plot(chosen["place"], chosen["estimate"], "o", ms=4, color=colour, mfc=face, label=name)
+    ax.set(ylabel="Elasticity", xticks=[])
+    ax.grid(axis="x", visible=False)

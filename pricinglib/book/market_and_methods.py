@@ -1,5 +1,6 @@
 """What a chapter's parameters amount to when taken together: a market, and the methods to try on it."""
 
+import os
 import re
 import sys
 from collections.abc import Collection, Mapping, MutableMapping
@@ -8,10 +9,14 @@ from importlib import import_module
 from typing import Any
 
 from pricinglib.book.parameters import Declared, Rule, apply_rules
-from pricinglib.book.tables import listing
+from pricinglib.book.tables import in_code
 from pricinglib.errors import InputError, check_choice
+from pricinglib.estimation.estimate import NOT_LEARNERS
 from pricinglib.estimation.fit import ALL_INTERVALS
 from pricinglib.estimation.learners import LEARNERS, as_learner
+from pricinglib.estimation.own import is_function
+from pricinglib.inference.reporting import name_of
+from pricinglib.simulation.own_generator import OwnGenerator
 from pricinglib.simulation.scenario import Scenario
 from pricinglib.simulation.settings import MARKET_SETTINGS, REGIMES, UNIT_SETTINGS, Market, Unit
 
@@ -27,6 +32,7 @@ class Study:
     learners: dict[str, Any]
     intervals: dict[str, Any]
     notes: list[str]  # on what had to be left out, in Markdown
+    generator: OwnGenerator | None = None
 
 
 def settle(
@@ -37,13 +43,15 @@ def settle(
     if not {"market", *SCENARIO} <= declared.keys():
         return Study(None, {}, {}, [])
     scenario, notes = _scenario(namespace), []
-    learners = _learners(namespace["learners"]) if "learners" in declared else {}
+    learners = learners_named(namespace["learners"]) if "learners" in declared else {}
     intervals = _intervals(namespace["intervals"]) if "intervals" in declared else {}
-    if scenario.market.n_regions == 1 and (unusable := [name for name in intervals if name in BY_REGION]):
+    generator = _generator(namespace["generator"]) if "generator" in rules else None
+    regions = generator.draw(0, 0)["region"].nunique() if generator else scenario.market.n_regions
+    if regions == 1 and (unusable := [name for name in intervals if name in BY_REGION]):
         intervals = {name: method for name, method in intervals.items() if name not in unusable}
         if not intervals:
             raise InputError("intervals all cluster by region, and n_regions is 1. Add another interval.")
-        names = listing(f"`{name}`" for name in unusable)
+        names = in_code(unusable)
         notes.append(f"Clustering by region needs two regions or more, so this run leaves out {names}.")
     if "move_counts" in declared and max(namespace["move_counts"]) > (
         most := len(scenario.market.move_weeks)
@@ -53,7 +61,7 @@ def settle(
             raise InputError(f"move_counts goes beyond {most}, but {limit}. Lower it or raise n_weeks.")
         namespace["move_counts"] = [count for count in namespace["move_counts"] if count <= most]
         notes.append(f"Since {limit}, this run leaves out the larger numbers of moves.")
-    return Study(scenario, learners, intervals, notes)
+    return Study(scenario, learners, intervals, notes, generator)
 
 
 def _scenario(namespace: MutableMapping[str, Any]) -> Scenario:
@@ -73,10 +81,22 @@ def _scenario(namespace: MutableMapping[str, Any]) -> Scenario:
     return Scenario({name: namespace[name] for name in SCENARIO} | market)
 
 
-def _learners(given: Any) -> dict[str, Any]:
-    learners = _methods("learners", given, LEARNERS)
+def _generator(given: Any) -> OwnGenerator | None:
+    if not given:
+        return None
+    if isinstance(given, str) and ":" not in given:
+        raise InputError(f"generator takes FILE:NAME, as in my_firm:draw, not {given!r}.")
+    if isinstance(given, str):
+        return OwnGenerator(given.rpartition(":")[2], _imported("generator", given))
+    return OwnGenerator(name_of(given), given)
+
+
+def learners_named(given: Any) -> dict[str, Any]:
+    """What `pl.estimate` takes for each entry of the parameter `learners`."""
+    learners = _methods("learners", given, [*LEARNERS, *NOT_LEARNERS])
     for learner in learners.values():
-        as_learner(learner)
+        if not isinstance(learner, str) and not is_function(learner):
+            as_learner(learner)
     return learners
 
 
@@ -89,14 +109,12 @@ def _intervals(given: Any) -> dict[str, Any]:
 
 
 def _methods(parameter: str, given: Any, ours: Collection[str]) -> dict[str, Any]:
-    """By name: one of `ours`, or the user's own object, which `MODULE:NAME` finds in a Python file."""
+    """By name: one of `ours`, or the user's own object, which `FILE:NAME` finds in a Python file."""
     pairs = given.items() if isinstance(given, Mapping) else [(n.rpartition(":")[2], n) for n in given]
     methods: dict[str, Any] = {}
     for name, method in pairs:
         if isinstance(method, str) and ":" in method:
             method = _imported(parameter, method)
-        if method == "drift":
-            raise InputError(f"{parameter} cannot hold 'drift', which has no folds. Run the chapter drift.")
         if isinstance(method, str):
             check_choice(f"name in {parameter}", method, ours)
         if name in methods or (name in ours and method != name) or not re.fullmatch(r"\w+", name):
@@ -106,13 +124,14 @@ def _methods(parameter: str, given: Any, ours: Collection[str]) -> dict[str, Any
 
 
 def _imported(parameter: str, reference: str) -> Any:
-    module, _, name = reference.partition(":")
-    if "" not in sys.path:
-        sys.path.append("")
+    file, _, name = reference.rpartition(":")
+    folder, module = os.path.split(os.path.expanduser(file.removesuffix(".py")))
+    if folder not in sys.path:
+        sys.path.append(folder)
     try:
         return getattr(import_module(module), name)
     except Exception as error:
         raise InputError(
             f"{parameter} names {reference}, which cannot be loaded ({type(error).__name__}: {error}). "
-            f"Define {name} in a file {module}.py in the folder that you run from."
+            f"Define {name} in a file {os.path.join(folder, module)}.py, seen from where you run."
         ) from None

@@ -7,6 +7,10 @@ LEARNER_NAMES = {
     "lasso": "the lasso",
     "rbf": "kernel regression",
     "histgb": "histogram boosting",
+    "dml2": "trees on random folds",
+    "fixed_effects": "fixed effects",
+    "two_way": "two-way fixed effects",
+    "differences": "four-week differences",
     "drift": "the drift model",
 }
 _INTERVALS = {

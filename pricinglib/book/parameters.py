@@ -101,6 +101,11 @@ def names(name: str, value: Any) -> Any:
     return dict(value) if isinstance(value, Mapping) else listed
 
 
+def reference(name: str, value: Any) -> Any:
+    """FILE:NAME as text or, inside a notebook, the user's own function."""
+    return value if callable(value) else text(name, value)
+
+
 def _level(name: str, value: Any) -> float:
     try:
         return number(0.5, 0.999)(name, value)
@@ -190,15 +195,23 @@ def written(value: Any) -> Any:
 
 
 def running_notebook(namespace: Mapping[str, Any]) -> tuple[dict[str, Declared], list[str]]:
-    """From the cells run so far: the declared parameters, and the names that papermill then assigned."""
+    """From the cells run so far: the declared parameters, and the names that papermill then assigned.
+
+    A later cell that declares some of them again, as in `n_moves: int = 4`, only gives them new values.
+    """
+    found: dict[str, Declared] = {}
     injected: list[str] = []
     for source in reversed(namespace.get("In", [])[:-1]):
-        if source.startswith("# Parameters\n") and not any(d.kind for d in declarations(source).values()):
-            injected = injected or [
-                name for name in declarations(source) if not name.startswith("PAPERMILL_")
-            ]
-        elif (declared := declarations(source)) and (injected or any(d.kind for d in declared.values())):
-            return declared, injected
+        declared = declarations(source)
+        is_typed = any(line.kind for line in declared.values())
+        if found:
+            found |= declared if is_typed and len(declared) == len(_statements(source)) else {}
+        elif source.startswith("# Parameters\n") and not is_typed:
+            injected = injected or [name for name in declared if not name.startswith("PAPERMILL_")]
+        elif injected or is_typed:
+            found = declared
+    if found:
+        return found, injected
     annotated = namespace.get("__annotations__", {})
     known = [name for name in namespace if name in annotated or name in SHARED]
     return {

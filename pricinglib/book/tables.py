@@ -14,7 +14,6 @@ from pricinglib.book.names import METHOD_NAMES, label
 
 Digits = int | Mapping[str, int]
 MINUS = "\N{MINUS SIGN}"
-NOT_A_NUMBER = r"\b(?:nan|inf)\b"
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class ResultsTable:
 
 def escape(text: Any) -> str:
     """Text that Markdown, maths and HTML will all show as it is."""
-    marks = rf"[\\`*_{{}}\[\]<>&|$#~!@]|:(?=//)|(?={NOT_A_NUMBER})."
+    marks = r"[\\`*_{}\[\]<>&|$#~!@]|:(?=//)"
     return re.sub(marks, lambda mark: f"&#{ord(mark[0])};", " ".join(str(text).split()))
 
 
@@ -44,28 +43,14 @@ def listing(items: Iterable[Any]) -> str:
     return f"{', '.join(rest)} and {last}" if rest else last
 
 
+def in_code(names: Iterable[str]) -> str:
+    return listing(f"`{name}`" for name in names)
+
+
 def tidy(values: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
     """{row: {quantity: value}} in the shape that `Chapter.table` takes, for values with no standard error."""
     records = [(row, quantity, value) for row, own in values.items() for quantity, value in own.items()]
     return pd.DataFrame(records, columns=["row", "quantity", "value"]).set_index(["row", "quantity"])
-
-
-def true_minus(prose: str) -> str:
-    """Set negative numbers with a minus sign, and drop the sign of one that was rounded to zero."""
-    unsigned = re.sub(r"(?<=\s)-(?=0\.0+(?!\d))", "", prose)
-    return re.sub(r"(?<=[\s*])-(?=\d)", MINUS, unsigned)
-
-
-def without_gaps(prose: str) -> str:
-    """Replace the sentences whose number could not be computed. `escape` shields a product named "nan"."""
-    paragraphs = []
-    for paragraph in prose.split("\n\n"):
-        sentences = re.split(r"(?<=[.?!]\s)", paragraph)
-        kept = "".join(sentence for sentence in sentences if not re.search(NOT_A_NUMBER, sentence))
-        if kept != paragraph:
-            kept = f"{kept.rstrip()} This run gives too little to work out the other figures here.".lstrip()
-        paragraphs.append(kept)
-    return "\n\n".join(paragraphs)
 
 
 def format_number(value: Any, digits: int) -> str:
@@ -73,7 +58,9 @@ def format_number(value: Any, digits: int) -> str:
         return "yes" if value else "no"
     if isinstance(value, Integral):
         return f"{int(value):,}".replace("-", MINUS)
-    return f"{value:z,.{digits}f}".replace("-", MINUS) if math.isfinite(value) else "n/a"
+    if math.isinf(value):
+        return "unbounded"
+    return "n/a" if math.isnan(value) else f"{value:z,.{digits}f}".replace("-", MINUS)
 
 
 def lay_out(

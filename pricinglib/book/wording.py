@@ -10,7 +10,8 @@ from scipy.special import stdtrit
 from pricinglib.book.names import INTERVAL_NAMES as INTERVAL_NAMES
 from pricinglib.book.names import LEARNER_NAMES as LEARNER_NAMES
 from pricinglib.book.names import named as named
-from pricinglib.book.tables import listing
+from pricinglib.book.tables import format_number, listing
+from pricinglib.simulation.prices import PRICE_LIMITS
 from pricinglib.simulation.scenario import Scenario
 from pricinglib.simulation.simulate import simulate
 
@@ -32,6 +33,21 @@ def some(count: int, total: int, noun: str) -> str:
     if count == total > 2:
         return f"all {counted(total, noun)}"
     return f"{counted(count) if count else 'none'} of the {counted(total, noun)}"
+
+
+def num(value: Any, digits: int = 2) -> str:
+    """A result as the tables show it: with a true minus sign, or n/a if there is none."""
+    return format_number(float(value), digits)
+
+
+def pct(share: Any, digits: int = 0) -> str:
+    """A measured share, as in "53%"."""
+    return f"{num(100 * share, digits)}%" if np.isfinite(share) else "n/a"
+
+
+def ends(lower: float, upper: float) -> str:
+    """An interval, as in "0.50 to 1.25"."""
+    return f"{num(lower)} to {num(upper)}" if np.isfinite([lower, upper]).all() else num(upper)
 
 
 def percent(share: float) -> str:
@@ -66,10 +82,12 @@ def caution(draws: int, noun: str, parameter: str = "replications") -> str:
 def agreement(what: str, by_hand: float, library: float) -> str:
     """A sentence that sets a number worked out in a chapter beside the library's."""
     verdict = "agree" if np.isclose(by_hand, library, rtol=1e-5, atol=1e-9) else "differ"
-    return f"By hand, {what} is {by_hand:.4f}, and the library gives {library:.4f}: the two {verdict}."
+    return (
+        f"By hand, {what} is {num(by_hand, 4)}, and the library gives {num(library, 4)}: the two {verdict}."
+    )
 
 
-def each(by_learner: Any, form: str | Callable[[Any], str] = ".2f") -> str:
+def each(by_learner: Any, form: str | Callable[[Any], str] = num) -> str:
     """From a dict or a Series, as in "0.48 with boosted trees and 0.72 with the sieve"."""
     show = form if callable(form) else lambda value: format(value, form)
     return listing(f"{show(value)} with {named(learner)}" for learner, value in by_learner.items())
@@ -97,5 +115,6 @@ def describe(scenario: Scenario) -> str:
         f"has a standard deviation of {market.shock_sd:g}. "
         f"We ask for {counted(unit.n_moves, 'price move')} of {span(unit.magnitude)} on "
         f"a path, and get {len(moves) / len(prices):.1f} on average, of mean size "
-        f"{moves.sum() / max(len(moves), 1):.1%}, because {reason}.{unmoved if still >= 0.01 else ''}"
+        f"{moves.sum() / max(len(moves), 1):.1%}. That is because {reason}, and because the generator keeps "
+        f"the price within {span(PRICE_LIMITS)} of where it starts.{unmoved if still >= 0.01 else ''}"
     )

@@ -4,7 +4,7 @@ import csv
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,8 +20,11 @@ BESIDE_ID = {"your", "the", "number", "no", "nr", "code", "address", "full", "us
 ESTIMATE_WORDS = ("estimate", "elasticity", "answer", "result", "guess")
 NOT_THE_ESTIMATE = {"error", "se", "lower", "upper", "interval", "true"}
 NOT_AN_ID = ("-", "total", "grand total", "average")  # rows that a spreadsheet adds
-DECIMAL = r"[-+]?\d*[.,]\d+(?:[eE][-+]?\d+)?"
-SLIP = re.compile(rf"(.*?)(?:[ {SEPARATORS}]+({DECIMAL})|[ {SEPARATORS}]*[{SEPARATORS}] *([-+]?\d+))?")
+DECIMAL = r"[-+]?(?:\d*[.,]\d+(?:[eE][-+]?\d+)?|\d[eE][-+]\d+)"
+SLIP = re.compile(rf"(.*?)(?:[ :={SEPARATORS}]+({DECIMAL}|-\d+)|[ {SEPARATORS}]*[:={SEPARATORS}] *(\+?\d+))?")
+MISTYPED = re.compile(rf"[{SEPARATORS}]| [-+]?\d*\.\d|^$")  # what no id holds
+RUN_TOGETHER = re.compile(r"[-+:=]\d*\.\d|[-:=]$")  # nor one that no comma closes
+HOW_TO_WRITE = "Write an id and an estimate, as in s1234, -1.25, or an id alone."
 PLAIN = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", '"': None})
 
 
@@ -29,6 +32,7 @@ PLAIN = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", '"': None})
 class Slips:
     estimates: dict[str, float]  # by id; NaN where the line held an id alone
     repeated: list[str]  # ids on several lines, of which the last counts
+    id_column: str = ""  # its heading, in a file that has headings
 
     def differing(self, key: Mapping[str, float]) -> list[str]:
         """The students whose estimate is not the answer key's."""
@@ -38,40 +42,58 @@ class Slips:
 def read_slips(path: str | Path) -> Slips:
     """Read lines of `id, estimate` or of `id` alone. Blank lines, # comments and totals are skipped."""
     estimates: dict[str, float] = {}
-    repeated = []
-    for number, line in _lines(_text(Path(path))):
+    repeated, places = [], {}
+    id_column, lines = _lines(_text(Path(path)))
+    for number, line in lines:
+        is_cut_short = line.count('"') % 2  # by a line break within a cell
         line = line.translate(PLAIN).strip(" " + SEPARATORS)
         if not line or line.startswith(("#", "```", "sep=")):
             continue
-        student, estimate = _slip(line, f"Line {number} of {path}")
+        place = f"Line {number} of {path} reads {line!r}"
+        if is_cut_short:
+            raise InputError(f"{place}, and leaves a quotation mark open. {HOW_TO_WRITE}")
+        student, estimate = _slip(line, place)
         if student in NOT_AN_ID:
             continue
         if student in estimates and student not in repeated:
             repeated.append(student)
-        estimates[student] = estimate
+        estimates[student], places[student] = estimate, place
+    if runs_on := _with_a_stray_number(estimates):
+        raise InputError(f"{places[runs_on[0]]}. {HOW_TO_WRITE}")
     if len(estimates) < FEWEST:
         raise InputError(
             f"Pooling needs {FEWEST} students or more, and {path} lists {len(estimates)}. Add ids."
         )
-    return Slips(estimates, repeated)
+    return Slips(estimates, repeated, id_column)
 
 
-def _lines(text: str) -> Iterator[tuple[int, str]]:
-    """The numbered lines below the heading, if there is one, cut down to the columns of id and estimate."""
+def _with_a_stray_number(estimates: Mapping[str, float]) -> list[str]:
+    """Lines such as "s5120 1" that have no estimate, and begin as the ids of the lines that have one."""
+    shapes = {student: re.sub(r"\d+", "0", student) for student in estimates}
+    usual = {shapes[student] for student, given in estimates.items() if not math.isnan(given)}
+    return [
+        student
+        for student, shape in shapes.items()
+        if shape not in usual and any(re.match(rf"{re.escape(start)}\W+0", shape) for start in usual)
+    ]
+
+
+def _lines(text: str) -> tuple[str, list[tuple[int, str]]]:
+    """The ids' heading, if any, and the numbered lines below it, cut down to the id and the estimate."""
     lines = list(enumerate(text.splitlines(), 1))
     separator = detect_separator(text)
     for number, line in lines:
         names = _cells(line, separator)
         if wanted := _columns(names):
-            is_plain = wanted[0] == 0 and len(names) <= 2
+            is_plain, kept = wanted[0] == 0 and len(names) <= 2, []
             for below, row in lines[number:]:
                 cells = _cells(row, separator)
                 is_row = not is_plain and len(cells) == len(names)
-                yield below, "\t".join(cells[k] for k in wanted) if is_row else row
-            return
+                kept.append((below, "\t".join(cells[k] for k in wanted) if is_row else row))
+            return names[wanted[0]], kept
         if re.search(rf"{DECIMAL}\W*$", line):
             break  # a slip, so whatever follows is no heading
-    yield from lines
+    return "", lines
 
 
 def _columns(names: list[str]) -> list[int]:
@@ -91,6 +113,10 @@ def _columns(names: list[str]) -> list[int]:
         for k, own in enumerate(words)
         if word in own and k not in estimates and (estimates or own <= known)
     ]
+    # A form numbers its rows under a bare "ID", beside the time of each answer.
+    is_form = any(own & {"time", "timestamp"} for own in words)
+    if is_form or any({"id"} < words[k] for k in ids):
+        ids = [k for k in ids if words[k] != {"id"}] or ids
     return ids and ids[:1] + estimates[:1]
 
 
@@ -101,10 +127,10 @@ def _cells(line: str, separator: str) -> list[str]:
 def _slip(line: str, where: str) -> tuple[str, float]:
     found = SLIP.fullmatch(line)
     lacks_id = line.startswith("-") and re.fullmatch(DECIMAL, line)
-    if not found or lacks_id or not found[1].strip() or set(found[1]) & set(SEPARATORS):
-        raise InputError(
-            f"{where} reads {line!r}. Write an id and an estimate, as in s1234, -1.25, or an id alone."
-        )
+    student = found[1].strip() if found else ""
+    is_run_together = not set(line[len(student) :]) & set(SEPARATORS) and RUN_TOGETHER.search(student)
+    if not found or lacks_id or MISTYPED.search(student) or (is_run_together and student not in NOT_AN_ID):
+        raise InputError(f"{where}. {HOW_TO_WRITE}")
     estimate = found[2] or found[3]
     return tidy_id(found[1]), float(estimate.replace(",", ".")) if estimate else math.nan
 

@@ -39,5 +39,5 @@ def test_another_category_is_not_scored_even_with_one_store(tmp_path):
 def test_one_product_at_another_level_reads_as_prose(tmp_path):
     files = write_kilts_files(tmp_path, seed=1, upcs=1, stores=4, zones=2, weeks=250)
     text, _ = run(movement=files.movement, window=60, level=0.9)
-    assert "no two products" in text and "90% interval" in text and "the two agree" in text
+    assert re.search(r"two products \| n/a", text) and "90% interval" in text and "the two agree" in text
     assert not re.search(r"\bnan\b|95% interval|1\.96 |gbr|too little to work out", text)

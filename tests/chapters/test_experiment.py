@@ -53,13 +53,13 @@ def test_a_planted_elasticity_moves_the_estimate_by_as_much(run):
     assert np.allclose(moved, [-2, -2, -2, 0], atol=0.011)
 
 
-def test_a_juice_without_a_first_stage_gets_a_reason_and_no_number(run):
+def test_a_juice_without_a_first_stage_gets_no_number(run):
     _, text, results = run
     table = results["experiment"].unstack()
     unmoved = table[table.first_stage < 0.1]
     assert len(table) == 12 and len(unmoved)
     assert unmoved[["elasticity", "lower", "upper"]].isna().all(axis=None)
-    assert "gives no number for" in text
+    assert "| no number |" in text
     assert not re.search(r"\bnan\b|n/a|95%|too little to work out", text)
 
 

@@ -16,6 +16,7 @@ from pricinglib.book.contents import notebooks
 from pricinglib.book.market_and_methods import SCENARIO
 from pricinglib.book.scoring import CHAPTERS as SCORED
 from pricinglib.drift.fit import DriftFit
+from pricinglib.estimation.compared import interval_of
 from pricinglib.estimation.fit import Fit
 from pricinglib.resources import SOURCES
 from pricinglib.simulation.settings import Market, Unit
@@ -38,6 +39,7 @@ SMALL = {
 }
 MARKET = {"n_regions": 7, "n_weeks": 66, "n_moves": 11, "magnitude": (0.08, 0.12), "shock_sd": 0.15}
 FURTHER = {"income_sd": 0.0, "elasticity": -2.0}
+NO_NUMBER = r"\b(nan|inf|NaN)\b|\d(,\d{3}){3}"  # or billions, which come of dividing by rounding error
 THE_PAPERS = r"\b95%|\b720 (rows|terms)|\b120 weeks|\bsix regions|(width|threshold) of 0\.6\b"
 
 
@@ -74,6 +76,7 @@ def used(monkeypatch, tmp_path):
         return asdict(settings) if "simulate" in callers and "describe" not in callers else {}
 
     monkeypatch.setenv("PRICINGLIB_CACHE", str(tmp_path))
+    monkeypatch.setattr(interval_of, "__defaults__", (0.9, None))  # with no level, it serves for its se
     for kind in (Market, Unit):
         watch(kind, "__post_init__", if_drawn)
     for kind in (Fit, DriftFit):
@@ -110,7 +113,7 @@ def test_every_parameter_works_as_text_and_reaches_the_experiment(name, used):
 def test_a_thin_market_gets_sentences_and_heeds_the_season(name):
     one_region = {"n_regions": 1, "n_weeks": 40, "learners": ["ridge", "gbr", "lasso"]}
     run = run_here(name, **small(name, **one_region))
-    assert run.results and not re.search(r"\b(nan|inf|NaN)\b", run.said)
+    assert run.results and not re.search(NO_NUMBER, run.said)
     assert "threshold" not in notebooks()[name].declared or re.search(r"\b0\.40?\b", run.said)
     if name == "eight_intervals":
         assert "Clustering by region needs two regions or more" in run.said
@@ -118,7 +121,7 @@ def test_a_thin_market_gets_sentences_and_heeds_the_season(name):
 
     national = small(name, n_weeks=30, n_moves=8, shared_path=True, market={"temperatures": [20] * 5})
     run = run_here(name, **national)
-    assert run.results and not re.search(r"\b(nan|inf|NaN)\b", run.said)
+    assert run.results and not re.search(NO_NUMBER, run.said)
     if line := notebooks()[name].declared.get("week_of_year"):
         if name == "generator":  # its one fit is by trees, to which the season is news only after a year
             assert run_here(name).said != run_here(name, week_of_year=not line.default).said

@@ -107,10 +107,8 @@ def test_users_text_stays_text_in_tables():
     assert "&lt;b&gt;A|B&lt;/b&gt; *x* $1</td>" in MarkdownIt().enable("table").render(table)
 
 
-def test_prose_gets_true_minus_signs():
-    assert (
-        tables.true_minus("from -1.5 to -0.00 or -0.001, in 1-2%") == "from −1.5 to 0.00 or −0.001, in 1-2%"
-    )
+def test_numbers_in_prose_get_true_minus_signs():
+    assert [book.num(value) for value in (-1.5, -0.001, np.nan)] == ["−1.50", "0.00", "n/a"]
 
 
 def test_a_build_computes_every_scored_value(site):

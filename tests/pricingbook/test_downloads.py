@@ -71,7 +71,9 @@ def test_homework_keeps_the_questions_and_needs_no_solution(name):
         return
     nbformat.validate(exercises)
     kept = [cell.source for cell in exercises.cells]
-    assert not set(solutions) & set(kept) and 0 < kept.count("") <= len(solutions)
+    answers = [cell.source for cell in exercises.cells if "answer" in tags_of(cell)]
+    assert not set(solutions) & set(kept) and 0 < len(answers) <= len(solutions)
+    assert all(answer.startswith("# Start from") for answer in answers)
     assert {c.source for c in whole.cells if not {"solution", "answer-key"} & set(tags_of(c))} <= set(kept)
     assert undefined_names(exercises) == ""
 

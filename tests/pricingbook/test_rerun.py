@@ -18,7 +18,7 @@ from pricingbook.settings import parameters_for, read_settings
 from pricingbook.site import executed
 from pricingbook.sweep_page import sweep_page
 from pricinglib import book
-from pricinglib.book import tables
+from pricinglib.book import chapter as chapter_module
 from pricinglib.book.contents import Notebook, notebooks
 from pricinglib.book.parameters import SHARED, declarations
 from pricinglib.book.scoring import score
@@ -96,10 +96,10 @@ def test_a_value_that_could_be_a_number_or_an_id_is_refused_where_no_type_is_dec
 
 @pytest.mark.slow
 def test_a_market_with_no_answer_is_named_and_the_sweep_goes_on(tmp_path):
-    thin = ["-p", "n_regions", "2", "-p", "n_moves", "3", "-g", "n_weeks", "120", "24"]
-    assert main(["sweep", "decomposition", *thin, *flags(FEW), "--out", "out"]) == 0
-    assert "There are no results for n_weeks 24" in (tmp_path / "out" / "sweep.html").read_text("utf-8")
-    assert set(pl.read_results("out").n_weeks) == {120}
+    grid = ["-g", "shared_path", "false", "true"]
+    assert main(["sweep", "decomposition", *grid, *flags(FEW | {"learners": "two_way"}), "--out", "out"]) == 0
+    assert "There are no results for shared_path" in (tmp_path / "out" / "sweep.html").read_text("utf-8")
+    assert set(pl.read_results("out").shared_path) == {False}
 
 
 def test_a_sweeps_chart_has_room_for_its_ticks_and_keeps_a_share_within_0_and_1(monkeypatch):
@@ -196,7 +196,8 @@ def test_a_sweep_gives_the_numbers_of_its_papermill_runs(tmp_path, monkeypatch, 
     assert list(by_hand)[-5:] == ["exhibit", "row", "quantity", "value", "se"]
     assert by_hand.query("exhibit == 'decomposition' and quantity == 'sigma_w'").value.nunique() == 4
     pd.testing.assert_frame_equal(pl.read_results("sweep"), by_hand)
-    pd.testing.assert_frame_equal(pd.read_csv("sweep/sweep.csv"), by_hand)
+    saved = pd.read_csv("sweep/sweep.csv", dtype={"generator": str}).fillna({"generator": ""})
+    pd.testing.assert_frame_equal(saved, by_hand)
     with Visit(browser, (tmp_path / "sweep").as_uri()) as visit:
         charts = visit.open("sweep.html").locator("img").count()
         visit.check_links()
@@ -269,7 +270,8 @@ def test_the_realised_moves_are_those_that_miss_a_promotion():
     assert stated == pytest.approx(4 * (1 - weeks.mean()), abs=0.1)
 
 
-def test_a_sentence_without_its_number_is_left_out_and_a_product_named_nan_is_not():
-    assert "nan" not in (said := tables.without_gaps("It is 0.5. The rest is nan%. That is all."))
-    assert said.startswith("It is 0.5. That is all. This run gives too little")
-    assert tables.without_gaps(text := f"We sell {book.escape('garlic nan')}.") == text
+def test_say_shows_what_it_is_given(monkeypatch):
+    shown = []
+    monkeypatch.setattr(chapter_module, "display", lambda data, **_: shown.append(data["text/markdown"]))
+    book.Chapter.say(None, text := "It is nan%, or `-1`.")
+    assert shown == [text]

@@ -1,11 +1,13 @@
 """One executed notebook as a single HTML file that needs no other."""
 
+import copy
 import html
 import re
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import nbformat
 from markdown_it import MarkdownIt
 from mdit_py_plugins.anchors import anchors_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
@@ -17,6 +19,7 @@ from pricingbook.assets import fill, mathjax
 from pricingbook.results import notes_of
 
 LINK_TO_A_NEIGHBOUR = re.compile(r'<a href="(?!https?:|mailto:|data:|#)[^"]*">(.*?)</a>', re.DOTALL)
+OWN_FOLD = re.compile(r"<details><summary>(.*?)</summary>\s*(.*?)\s*</details>", re.DOTALL)  # for Jupyter
 WIDGET = "application/vnd.jupyter.widget-view+json"  # needs a running kernel
 TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 
@@ -50,8 +53,20 @@ def write_students_page(notebook: Any, folder: Path) -> None:
 
 
 def in_page_order(cells: list[Any]) -> list[Any]:
-    """Cells tagged `show-first` follow the title, though they run after the code that they need."""
-    return cells[:1] + sorted(cells[1:], key=lambda cell: "show-first" not in cell.metadata.get("tags", ()))
+    """Cells tagged `show-first` follow the title, though they run after the code that they need.
+
+    A solution's Markdown joins the outputs of its code, so that one fold holds both.
+    """
+    kept: list[Any] = []
+    for cell in copy.deepcopy(cells):
+        if cell.cell_type == "markdown" and "solution" in cell.metadata.get("tags", ()):
+            if not kept or "solution" not in kept[-1].metadata.get("tags", ()):
+                kept.append(nbformat.v4.new_code_cell("", id=cell.id, metadata={"tags": ["solution"]}))
+            text = OWN_FOLD.sub(r"**\1.** \2", cell.source)
+            kept[-1].outputs.append(nbformat.v4.new_output("display_data", {"text/markdown": text}))
+        else:
+            kept.append(cell)
+    return kept[:1] + sorted(kept[1:], key=lambda cell: "show-first" not in cell.metadata.get("tags", ()))
 
 
 def as_html(markdown: str) -> str:

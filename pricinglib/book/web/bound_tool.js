@@ -34,8 +34,8 @@ document.querySelectorAll(".bound-tool:has(.asleep)").forEach((root) => {
     const change = find('[name="size"]').valueAsNumber / 100, count = find('[name="regions"]').valueAsNumber;
     const made = moves.filter(Boolean).length;
     delete status.dataset.bound;
-    if (!(change > 0 && count >= 1)) {
-      status.textContent = "Give a size above zero, and one region or more.";
+    if (!(change > 0 && count >= 1 && Number.isInteger(count))) {
+      status.textContent = "Give a size above zero, and a whole number of regions.";
     } else if (!made) {
       status.textContent = "The price never moves, so the sales say nothing about the elasticity. Click a week.";
     } else {

@@ -99,6 +99,22 @@ def test_slips_are_read_as_people_type_and_export_them(tmp_path):
     assert slips.differing(key) == ["b2"]
 
 
+@pytest.mark.parametrize(
+    "line", ["s4-1.82", "s4- 1.82", "s4 1", "s4-1", "s4 -1.8 -1.9", "s4 -1.8x", "s4:", '"s4\nb",-1.8']
+)
+def test_a_mistyped_slip_is_refused_by_its_line(tmp_path, line):
+    with pytest.raises(pl.InputError, match="Line 4 of"):
+        slips_of(tmp_path, f"s1, -1.0\ns2 -1\ns3: -0.85\n{line}\n")
+
+
+def test_a_forms_row_number_is_not_the_id(tmp_path):
+    rows = "".join(f"{k},10:2{k},s{k},-1.{k}\n" for k in (1, 2, 3))
+    for heading in ("Student ID", "Username"):
+        slips = slips_of(tmp_path, f"ID,Start time,{heading},Your estimate\n{rows}")
+        assert (slips.id_column, slips.estimates) == (heading, {"s1": -1.1, "s2": -1.2, "s3": -1.3})
+    assert slips_of(tmp_path, "s1, -1E+00\ns2 -1\ns3: -0.85\n").estimates == {"s1": -1, "s2": -1, "s3": -0.85}
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
 @pytest.mark.parametrize(
     "text",
@@ -184,7 +200,7 @@ def test_the_teachers_key_matches_the_slip_from_the_students_copy(tmp_path):
     page = run_chapter("classroom", {**given, "hand_ins": str(tmp_path / "slips.txt")}, tmp_path).read_text(
         "utf-8"
     )
-    assert "differ from the answer key:</strong> &lt;b&gt;s2&lt;/b&gt;. Look" in page
+    assert "differ from the answer key:</strong> &lt;b&gt;s2&lt;/b&gt;." in page
     key = pd.read_csv(tmp_path / "results" / "classroom_key.csv").set_index(["row", "quantity"])["value"]
     assert set(key.index.unique("row")) == {"s1", "<b>s2</b>", "'=s3"}
     assert read_slips(tmp_path / "slips.txt").estimates["s1"] == pytest.approx(
@@ -201,7 +217,9 @@ def test_an_empty_id_is_refused_in_one_line(tmp_path):
 
 
 def test_on_a_phone_a_student_sees_the_answer_keys_numbers_and_no_truth(browser, tmp_path):
-    (tmp_path / "class.txt").write_text("Student IDs\nS1\n007\nZoë Straße\n</script><b>x\n", encoding="utf-8")
+    (tmp_path / "class.txt").write_text(
+        "Student IDs\nS1\n007\nZoë Straße\no'neil\n</script><b>x\n", encoding="utf-8"
+    )
     given = {"seed": 271828, "level": 0.9, "n_regions": 4, "n_weeks": 78, "shared_path": True, "jobs": 1}
     given |= {"hand_ins": str(tmp_path / "class.txt")}
     run_chapter("classroom", given | {"student_id": "s1"}, tmp_path / "key")
@@ -209,7 +227,9 @@ def test_on_a_phone_a_student_sees_the_answer_keys_numbers_and_no_truth(browser,
     (table,) = (
         table_as_csv(note["table"]) for note in notes if note.get("caption", "").startswith("The answer key")
     )
-    answers = [row[1] for row in csv.reader(table.replace("'", "").splitlines()[1:])]
+    answers = [
+        row[1] for row in csv.reader(table.replace("'", "").replace("\N{MINUS SIGN}", "-").splitlines()[1:])
+    ]
     key = pl.read_results(tmp_path / "key").query("exhibit == 'classroom_key'")
     key = key.set_index(["row", "quantity"])["value"]
     (alone := tmp_path / "alone").mkdir()
@@ -232,6 +252,8 @@ def test_on_a_phone_a_student_sees_the_answer_keys_numbers_and_no_truth(browser,
         for typed in ("0007", "ZOË  STRAßE", "</script><b>x"):
             enter(typed)
             assert page.inner_text("#slip") == f"{tidy_id(typed)}, {key[tidy_id(typed), 'estimate']:.2f}"
+        enter("O\N{RIGHT SINGLE QUOTATION MARK}Neil")
+        assert page.inner_text("#slip").startswith("o'neil, ")
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
         for typed, message in [("", "Type your id"), ("student ids", "not on the class list")]:
             enter(typed)

@@ -9,6 +9,7 @@ import nbformat
 
 from pricingbook.assets import fill
 from pricingbook.edition import Edition
+from pricingbook.headline import headline
 from pricingbook.page import write_students_page
 from pricingbook.site.addresses import Addresses
 from pricingbook.site.executed import ExecutedBook
@@ -38,6 +39,7 @@ class Exhibits:
         }
         self.explorer = next((data["text/html"] for about, data in notes if "explorer" in about), "")
         self._values = found.values["value"].to_dict()
+        self.headline = headline(found.values["value"]["contest"]) if "contest" in self.chapters else None
         self.settings = found.parameters["classroom"]
         self.level, self.z = percent(self.settings["level"]), f"{normal_quantile(self.settings['level']):.2f}"
         self.miss = percent(1 - self.settings["level"])
@@ -100,8 +102,4 @@ def _classroom(
 ) -> Any:
     """The classroom notebook with the build's market as its defaults, but no class's seed or slips."""
     market = {key: value for key, value in settings.items() if key not in ("student_id", "seed", "hand_ins")}
-    notebook = runnable(edition, "classroom", market | own, addresses, name)
-    for cell in notebook.cells:
-        if {"hide-input", "remove-input"} & set(tags_of(cell)):
-            cell.metadata["jupyter"] = {"source_hidden": True}  # so that results and errors are in view
-    return notebook
+    return runnable(edition, "classroom", market | own, addresses, name)

@@ -82,13 +82,13 @@ def _fold(cell: Any) -> None:
 
 
 def _without_prose(source: str) -> str:
-    """Code without the templates of `chapter.say`, whose words stand below it."""
+    """Code without the templates of `chapter.say` and `chapter.answer`, whose words stand below it."""
     lines = source.splitlines()
     with contextlib.suppress(SyntaxError):  # a cell with IPython's magics
         statements = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Expr)]
         for node in sorted(statements, key=lambda node: -node.lineno):
-            if lines[node.lineno - 1].lstrip().startswith("chapter.say("):
-                nested = [" " * node.col_offset + "chapter.say(...)"] if node.col_offset else []
+            if lines[node.lineno - 1].lstrip().startswith(("chapter.say(", "chapter.answer(")):
+                nested = [f"{lines[node.lineno - 1].partition('(')[0]}(...)"] if node.col_offset else []
                 lines[node.lineno - 1 : node.end_lineno] = nested
     return "\n".join(lines).strip()
 
@@ -105,6 +105,8 @@ def _as_myst(output: Any, chapter: Notebook, images: Path) -> Any:
         options = f":name: table-{about['stem']}\n:class: results"
         markdown = f"::::{{table}} {about['caption']}\n{options}\n\n{about['table']}\n::::"
         markdown += f"\n\n{table_links(chapter, about['stem'])}"
+    elif "answer" in about:
+        markdown = about["answer"]
     else:
         data = output.get("data", {})
         is_empty = about.get("notebook_only") or data.get("text/markdown") == "" or WIDGET in data

@@ -4,6 +4,7 @@ import ast
 import copy
 import json
 import re
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -57,12 +58,14 @@ def runnable(
 
 
 def homework(notebook: Any) -> Any | None:
-    """With an empty cell in place of each solution, and no answer key. None if there are no exercises."""
+    """With a cell for an answer in place of each solution, and no answer key. None with no exercises."""
     cells: list[Any] = []
     for cell in copy.deepcopy(notebook.cells):
         if "solution" in tags_of(cell):
             if "answer" not in tags_of(cells[-1]):
-                cells.append(nbformat.v4.new_code_cell(id=cell.id, metadata={"tags": ["answer"]}))
+                hint = " ".join(re.findall(r"Start from.*", " ".join(cells[-1].source.split())))
+                source = "".join(f"# {line}\n" for line in textwrap.wrap(hint.replace("`", ""), 80))
+                cells.append(nbformat.v4.new_code_cell(source, id=cell.id, metadata={"tags": ["answer"]}))
         elif "answer-key" not in tags_of(cell):
             cells.append(cell)
     if not any("answer" in tags_of(cell) for cell in cells):

@@ -6,8 +6,9 @@ const signed = (text) => String(text).replace(/^-/, "\u2212");
 let student;
 
 // As tidy_id in teaching/course.py. Going through upper case folds ß and ς as Python does.
+// A phone curls the apostrophe that the teacher's list has straight, so the two match here.
 function tidy(id) {
-  const text = id.normalize("NFKC").toUpperCase().toLowerCase().trim().replace(/\s+/g, " ");
+  const text = id.normalize("NFKC").toUpperCase().toLowerCase().trim().replace(/\s+/g, " ").replace(/[\u2018\u2019\u02bc]/g, "'");
   return /^\d+$/.test(text) ? text.replace(/^0+(?=.)/, "") : text;
 }
 
@@ -72,7 +73,7 @@ function show() {
 find("form").addEventListener("submit", (event) => {
   event.preventDefault();
   const typed = find("#id").value.trim();
-  student = students.find(({ id }) => tidy(id) === tidy(typed));
+  student = students.find(({ id }) => id === typed.toLowerCase()) ?? students.find(({ id }) => tidy(id) === tidy(typed));
   const problem = typed ? `“${typed}” is not on the class list. Check the spelling, or ask your teacher for a spare id.` : "Type your id first.";
   find("#problem").textContent = student ? "" : problem;
   find("#market").hidden = !student;
