@@ -51,4 +51,5 @@ sphinx:
     nb_render_markdown_format: myst
     numfig: true
     numfig_format: {figure: Figure %s, table: Table %s}
+    smartquotes_action: qe  # quotes and ellipses, but no dashes: a --flag in a message keeps its hyphens
     toc_object_entries_show_parents: hide

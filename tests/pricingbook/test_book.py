@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import subprocess
 import sys
 
@@ -124,6 +125,11 @@ def test_the_paper_reproduces_at_its_own_counts(site):
     if costs.replications["levels"] < paper_values().value["compute", "levels", "replications"]:
         pytest.skip("needs the paper's counts: run `make book` and set PRICINGLIB_SITE=_build")
     assert (pd.read_csv(site / "results" / "scorecard.csv").z.abs() <= 3).mean() >= 0.9
+
+
+def test_a_flag_in_a_message_keeps_its_hyphens(site):
+    pages = [path.read_text(encoding="utf-8") for path in (site / "html" / "chapters").glob("*.html")]
+    assert pages and not [flag for page in pages for flag in re.findall(r" –[a-z][a-z-]+", page)]
 
 
 def test_no_chapter_prints_a_warning(site):
