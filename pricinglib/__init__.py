@@ -4,13 +4,7 @@ The public names are listed in __init__.pyi. They load on first use, so that imp
 for no compiler or plotting library.
 """
 
-import sys
-
 import lazy_loader
 
-from pricinglib.moved import MovedModules
-
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
-
-sys.meta_path.insert(0, MovedModules())

@@ -54,6 +54,11 @@ def check_number(name: str, value: Any, low: float = -math.inf, high: float = ma
     return float(value)
 
 
+def check_level(level: Any) -> float:
+    """Return a confidence level as a float."""
+    return check_number("level", level, 0.01, 0.9999)
+
+
 def check_flag(name: str, value: Any) -> bool:
     """Return `value` as a bool if it is one; the text "false" would otherwise count as true."""
     if isinstance(value, str) or value not in (True, False):

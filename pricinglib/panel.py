@@ -48,6 +48,11 @@ class Panel:
         season = np.vstack([np.sin(angles), np.cos(angles)])
         return np.vstack([self.controls.T, self.period, season[:, row_week]])
 
+    def held_fixed(self, week_of_year: bool, region_effects: bool = True) -> tuple[str, ...]:
+        """The names of a fit's controls, with those that every method adds."""
+        built_in = {"time trend": True, "week of year": week_of_year, "region effects": region_effects}
+        return (*map(str, self.control_names), *(name for name, used in built_in.items() if used))
+
 
 def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None, fewest: int = MIN_PERIODS) -> Panel:
     """Check one unit's rows, which must cover the `fewest` periods.

@@ -1,8 +1,6 @@
 """Settings for the processes that pricinglib starts: its commands, their kernels, and workers."""
 
-import atexit
 import contextlib
-import gc
 import os
 import sys
 import threading
@@ -17,12 +15,8 @@ ONE_THREAD = dict.fromkeys(
 
 
 def start_quickly() -> None:
-    """Spare a process of ours two costs of its imports."""
-    # Jupyter installs a parser of web addresses that jsonschema takes seconds to load, and we never use.
+    """Jupyter installs a parser of web addresses that jsonschema takes seconds to load, and we never use."""
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-    # Imports make many lasting objects, which the garbage collector would search again and again.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
 
 
 def start_child(parent_id: int, folder: str = ".") -> None:

@@ -1,25 +1,28 @@
 """Text that comes from a spreadsheet or goes to one: its encoding, its separator, and inert cells."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 SAMPLE_LINES = 200
-# What spreadsheets and tills save. The fewer the candidates, the fewer names it takes to tell them apart.
-WESTERN = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
-COMMON = (*WESTERN, "cp1251", "cp932", "cp949", "gb18030")
-ALL = (*COMMON, "cp874", "cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "mac_roman")
 
 
-def detect_encoding(data: bytes, among: Sequence[str] = ALL) -> str:
-    """The likeliest encoding. Outside Unicode it takes several different names to be sure."""
-    import chardet  # here, so that a chapter which only writes CSV does not wait for it
+def encoding_of(data: bytes) -> str:
+    """Unicode if the bytes are that, and otherwise Windows-1252, which Western spreadsheets save."""
+    from bs4 import UnicodeDammit  # here, so that a chapter which only writes CSV does not wait for it
 
-    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=among, compat_names=False)
-    return found["encoding"] or "cp1252"  # chardet takes NUL padding for a binary file
+    return UnicodeDammit(data, user_encodings=["utf-8", "cp1252"]).original_encoding or "utf-8"
+
+
+def assumption(text: str, encoding: str) -> str:
+    """For text that was not Unicode: a sentence that shows what was made of a name in it."""
+    if encoding.lower().startswith("utf") or not (letter := re.search(r"[^\0-\x7f]", text)):
+        return ""
+    near = text[max(letter.start() - 30, 0) : letter.start() + 30]
+    name = next(cell for cell in re.split(r'[,;\t|"\r\n]', near) if not cell.isascii())
+    return f"The file is not Unicode, so it was read as {encoding}, which gives names such as {name!r}."
 
 
 def detect_separator(text: str) -> str:

@@ -11,61 +11,72 @@ import json
 import math
 import os
 from collections.abc import Mapping, MutableMapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
 import pandas as pd
-from IPython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
 from pricinglib import style
 from pricinglib.book import paper, tables, wording
-from pricinglib.book.contents import check_names
-from pricinglib.book.market_and_methods import settle
+from pricinglib.book.market_and_methods import scenario_of, settle
 from pricinglib.book.names import named
-from pricinglib.book.parameters import SHARED, WHERE_TO_RUN, Rule, running_notebook, written
-from pricinglib.book.trial import describe_own, is_learner, regions_differ, try_methods
-from pricinglib.book.watch import watch, without_traceback
+from pricinglib.book.parameters import SHARED, WHERE_TO_RUN, Rule, written
+from pricinglib.book.running import books_cells, clear_results, parameters_of
+from pricinglib.book.trial import Trial, describe_own, regions_differ, try_methods
 from pricinglib.errors import InputError
+from pricinglib.estimation.fit import Fit
+from pricinglib.estimation.methods import method_of
+from pricinglib.inference.intervals import INTERVALS
 from pricinglib.montecarlo.workers import DEFAULTS
+from pricinglib.phrases import plural
 from pricinglib.process import FIGURES_VARIABLE
-from pricinglib.resources import SOURCES
+from pricinglib.simulation.own_generator import OwnGenerator
 from pricinglib.simulation.scenario import Scenario
 
 
 class Chapter:
-    """`scenario` holds the generator's keywords, and `learners` and `intervals` the methods by name.
+    """`methods` holds the `learners` by name, and `learners` those of them that answer in this market.
 
-    `cross_fitted` holds those of the `learners` that have folds of weeks, or else the sieve. `generator` is
-    the user's own or None, and `region_effects` says whether its regions need levels. `percent` is the
-    intervals' level as text, and `z` its normal quantile as tables print it.
+    Of these, `bootstrapped` names those that have the paper's intervals, and `cross_fitted` holds those with
+    folds of weeks, or else the sieve. `intervals` holds that parameter by name. `generator` is the user's own
+    or None, and `region_effects` says whether its regions need levels. `percent` is the intervals' level as
+    text, and `z` its normal quantile as tables print it.
     """
 
     def __init__(self, name: str, namespace: MutableMapping[str, Any], /, **rules: Rule) -> None:
         """Check the notebook's parameters, and describe its market. `rules` adds the chapter's own limits."""
-        declared, injected = running_notebook(namespace)
-        unused = [given for given in injected if given not in declared]
-        if (SOURCES / "chapters" / f"{name}.ipynb").is_file():  # so a default may be edited, and be wrong
-            rules = {given: SHARED[given] for given in declared if given in SHARED} | rules
         try:
-            check_names(unused, declared)
+            declared, unused = parameters_of(namespace, name)
+            if books_cells(name):  # so a default may be edited, and be wrong
+                rules = {given: SHARED[given] for given in declared if given in SHARED} | rules
             study = settle(namespace, declared, rules)
-            self.scenario, self.generator = study.scenario or Scenario(), study.generator
-            usual = declared["learners"].default if "learners" in declared else ()
-            self._trial = try_methods(study.learners, self.generator or self.scenario, usual or ())
+            self._scenario, self.generator, self._trial = study.scenario, study.generator, Trial()
+            if study.scenario:
+                usual = declared["learners"].default if "learners" in declared else ()
+                self._trial = try_methods(study.learners, self.generator or study.scenario, usual or ())
         except InputError as error:
-            without_traceback(error)
-            raise
-        values = {given: namespace[given] for given in declared if given in namespace}
-        self.name, self.learners, self.intervals = name, self._trial.usable, study.intervals
-        learners = {given: method for given, method in self.learners.items() if is_learner(method)}
-        self.cross_fitted = learners or {"sieve": "sieve"}
+            raise _without_traceback(error) from None
+        values = {given: namespace[given] for given in declared if given not in WHERE_TO_RUN}
+        self.name, self._namespace = name, namespace
+        self._seen = {given: repr(value) for given, value in values.items()}
+        self._changed: set[str] = set()
+        earlier = namespace.get("chapter")
+        if isinstance(earlier, Chapter) and (earlier._changed or earlier._seen != self._seen):
+            clear_results(namespace, name)
+
+        kinds = self._trial.kinds
+        self.methods, self.intervals = study.learners, study.intervals
+        self.learners = {given: self.methods[given] for given in kinds}
+        self.bootstrapped = [given for given in kinds if kinds[given] == Fit.kind]
+        folded = {given: one for given, one in self.learners.items() if method_of(one).family == "learner"}
+        self.cross_fitted = folded or {"sieve": "sieve"}
         self.region_effects = bool(self.generator and regions_differ(self.generator.draw(0, 0)))
         self._departures = self.scenario.departures
         self.comparable = not self._departures and not self.generator
-        self._namespace, self._parameters = namespace, list(values)
         self._withheld: set[str] = set()
         self._level = values["level"] if isinstance(values.get("level"), float) else paper.LEVEL
         self._threshold = values.get("threshold", paper.THRESHOLD)
@@ -74,22 +85,44 @@ class Chapter:
         DEFAULTS.jobs, DEFAULTS.scheduler = namespace.get("jobs", 0), namespace.get("scheduler", "")
         plt.rcParams.update(style.RC)
 
-        recorded = {key: value for key, value in values.items() if key not in (*WHERE_TO_RUN, "results")}
+        recorded = {key: value for key, value in values.items() if key != "results"}
         recorded |= {key: list(recorded[key]) for key in ("learners", "intervals") if key in recorded}
-        _show("", chapter=name, parameters=json.loads(json.dumps(recorded, default=str)))
+        self._show("", chapter=name, parameters=json.loads(json.dumps(recorded, default=str)))
         if self.generator:
             self.say(describe_own(self.generator.name, self.generator.draw(0, 0)))
         elif study.scenario:
             self.say(wording.describe(study.scenario))
         if unused:
-            self.say(f"> This chapter has no use for {tables.in_code(unused)}, which other chapters take.")
+            self.say(f"> This chapter has no use for {tables.in_code(unused)}.")
+        if idle := [i for i in self.intervals if i in INTERVALS and INTERVALS[i].suits not in kinds.values()]:
+            self.say(f"> No method in `learners` has {tables.in_code(idle)}, so no row does.")
         for note in [*study.notes, *self._trial.remarks.values()]:
             self.say(f"> {note}")
 
+    @property
+    def scenario(self) -> Scenario:
+        """The generator's keywords, from the parameters as they now stand. A loop over one varies it."""
+        self._changed |= self._differing()
+        return scenario_of(self._namespace) if self._scenario else Scenario()
+
+    @property
+    def source(self) -> Scenario | OwnGenerator:
+        """What to draw panels from: the user's `generator`, or else the `scenario`."""
+        scenario = self.scenario
+        return self.generator or scenario
+
     def watch_parameters(self) -> None:
-        """End a set-up cell with this, and it runs again by itself when a reader changes a parameter."""
-        if (shell := get_ipython()) and shell.user_ns is self._namespace:
-            watch(shell, self._parameters)
+        """Stop if the parameters are not those that the set-up cell saw. Every exhibit checks this first."""
+        if changed := sorted(self._changed | self._differing()):
+            plt.close("all")  # or Jupyter would show a figure that was half drawn
+            message = (
+                f"You have changed {tables.in_code(changed)} since the set-up cell ran, so run all cells, "
+                "after renaming any variable of your own that has a parameter's name."
+            )
+            raise _without_traceback(InputError(message))
+
+    def _differing(self) -> set[str]:
+        return {name for name, seen in self._seen.items() if repr(self._namespace.get(name)) != seen}
 
     def varies(self, *settings: str) -> None:
         """Name the generator's settings that the chapter's own grid replaces in what the paper reports."""
@@ -129,12 +162,12 @@ class Chapter:
 
     def say(self, markdown: str) -> None:
         """Prose that holds computed numbers."""
-        _show(inspect.cleandoc(markdown))
+        self._show(inspect.cleandoc(markdown))
 
     def answer(self, markdown: str) -> None:
         """What a solution found, in a fold of its own, since Jupyter opens the output of a cell that runs."""
         found = inspect.cleandoc(markdown)
-        _show(f"<details><summary>Show the answer</summary>\n\n{found}\n\n</details>", answer=found)
+        self._show(f"<details><summary>Show the answer</summary>\n\n{found}\n\n</details>", answer=found)
 
     def table(
         self,
@@ -158,25 +191,25 @@ class Chapter:
         parts = {part for key in summary.index for part in "/".join(map(str, key)).split("/")}
         compares_methods = not parts.isdisjoint(self.learners)
         for method, remark in self._trial.remarks.items():
-            is_absent = compares_methods and method in self._trial.refused
+            is_absent = compares_methods and method not in self.learners
             if is_absent:
                 blank = dict.fromkeys(summary.index.unique("quantity"), math.nan)
                 summary = pd.concat([summary, tables.tidy({method: blank})])
             if is_absent or method in parts or named(method) in caption:
                 caption += f" {remark}"
-        layout = tables.lay_out(summary, printed, labels or {}, heading, digits)
+        columns = tables.summary_columns(summary, printed, labels or {}, heading, digits, source)
         if "failed" in summary and (failed := int(summary["failed"].max())):
             caption += (
-                f" Up to {wording.counted(failed, 'replication')} in a row gave no estimate, as when the "
-                "price never moves. These are left out, and a row with no others shows n/a."
+                f" Up to {plural(failed, 'replication')} in a row gave no answer. These are left out of that "
+                "row alone, and a row with no others shows n/a."
             )
-        _show_table(tables.summary_table(layout, source), caption, **self._filed(exhibit, summary))
+        self._show_table(columns, caption, **self._filed(exhibit, summary))
 
     def record(self, exhibit: str, summary: pd.DataFrame) -> None:
         """File results that the chapter shows in another form, such as a figure."""
-        body = tables.summary_table(tables.lay_out(summary, {}, {}, "", 3), "")
+        columns = list(map(asdict, tables.summary_columns(summary, {}, {}, "", 3)))
         caption = f"{tables.escape(exhibit.replace('_', ' ').capitalize())}, from the chapter `{self.name}`."
-        _show("", unshown_table=body, caption=caption, **self._filed(exhibit, summary))
+        self._show("", columns=columns, caption=caption, **self._filed(exhibit, summary))
 
     def frame(
         self,
@@ -191,10 +224,11 @@ class Chapter:
 
         With a `name`, other pages can link to `#table-NAME`.
         """
-        _show_table(tables.frame_table(frame, digits, markdown), caption, name=name)
+        self._show_table(tables.frame_columns(frame, digits, markdown), caption, name=name)
 
     def figure(self, name: str, figure: Figure, caption: str, *, alt: str) -> None:
         """Show a numbered figure. `run` and `build` also write it to `figures/CHAPTER-NAME.pdf`."""
+        self.watch_parameters()
         image = io.BytesIO()
         figure.savefig(image, format="png", metadata={"Software": None})
         plt.close(figure)
@@ -208,7 +242,7 @@ class Chapter:
             metadata={"image/png": {"width": width, "alt": alt}, "pricinglib": about},
             raw=True,
         )
-        _show(f"*{caption}*", notebook_only=True)
+        self._show(f"*{caption}*", notebook_only=True)
 
     def cost(self, experiment: str, runs: pd.DataFrame, unit_panels: int) -> None:
         """File what an experiment took, for the scorecard. The page is told only of failures."""
@@ -218,9 +252,9 @@ class Chapter:
             reason = tables.escape(reasons.iloc[0].partition(": ")[2])
             said = (
                 f'<small class="se">{unit_panels:,} unit-panels took {seconds:,.1f} seconds, and '
-                f"{wording.counted(failed, 'replication')} failed. The first said: {reason}</small>"
+                f"{plural(failed, 'replication')} failed. The first said: {reason}</small>"
             )
-        _show(
+        self._show(
             said,
             cost={
                 "experiment": experiment,
@@ -242,6 +276,15 @@ class Chapter:
         ]
         return {"results": results} if results else {}
 
+    def _show_table(self, columns: list[tables.Column], caption: str, **about: Any) -> None:
+        body, caption = tables.as_markdown(columns), " ".join(caption.split())
+        about |= {"table": body, "columns": list(map(asdict, columns)), "caption": caption}
+        self._show(f"*{caption}*\n\n{body}", **about)
+
+    def _show(self, markdown: str, **about: Any) -> None:
+        self.watch_parameters()
+        display({"text/markdown": markdown}, metadata={"pricinglib": about}, raw=True)
+
 
 def _write_pdf(figure: Figure, path: Path) -> None:
     """The figure keeps the layout of its PNG. Journals refuse matplotlib's default font type, 3."""
@@ -258,10 +301,7 @@ def _differences(changed: Mapping[str, tuple[Any, Any]]) -> str:
     return f"`{name}` is {ours}, where the paper has {its}"
 
 
-def _show_table(body: str, caption: str, **about: Any) -> None:
-    caption = " ".join(caption.split())
-    _show(f"*{caption}*\n\n{body}", table=body, caption=caption, **about)
-
-
-def _show(markdown: str, **about: Any) -> None:
-    display({"text/markdown": markdown}, metadata={"pricinglib": about}, raw=True)
+def _without_traceback(error: InputError) -> InputError:
+    """Have IPython show only the message, which names the remedy."""
+    error._render_traceback_ = lambda: [str(error)]  # type: ignore[attr-defined]
+    return error

@@ -4,11 +4,10 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from IPython.display import display
 
-from pricinglib.book.assets import fill
+from pricinglib.book.assets import fill, price_steps
 from pricinglib.book.wording import percent
 
 SETTINGS = ["moves", "regions", "shared"]
@@ -32,7 +31,7 @@ def show_explorer(
     cells = {}
     for (moves, regions, shared), own in watched.groupby(SETTINGS):
         histories = [
-            {"prices": _paths(panel_of(int(design), moves, regions, shared)), "fits": _fits(rows)}
+            {"prices": price_steps(panel_of(int(design), moves, regions, shared)), "fits": _fits(rows)}
             for design, rows in own.groupby("design", sort=False)
         ]
         crowded = _fits(others.get((moves, regions, shared), crowd[:0]))
@@ -56,13 +55,3 @@ def _fits(rows: pd.DataFrame) -> list[Any]:
     """[estimate, lower, upper] for each row: first without the season among the controls, then with it."""
     numbers = rows[["estimate", "lower", "upper"]].round(3)
     return [numbers[rows["season"] == season].to_numpy().tolist() for season in (False, True)]
-
-
-def _paths(panel: pd.DataFrame) -> dict[str, Any]:
-    """Each distinct price path, as [week, percent of the first price] wherever it changes."""
-    prices = panel.pivot(index="region", columns="week", values="real_price").to_numpy()
-    paths = np.unique(np.rint(100 * prices / prices[:, :1]).astype(int), axis=0)
-    steps = [
-        [[int(week), int(path[week])] for week in np.flatnonzero(np.diff(path, prepend=0))] for path in paths
-    ]
-    return {"weeks": prices.shape[1], "steps": steps}

@@ -1,42 +1,26 @@
-"""The one name of each method, for prose, tables and figures."""
+"""The one name of each method and interval, for prose, tables and figures."""
 
-LEARNER_NAMES = {
-    "gbr": "boosted trees",
-    "sieve": "the sieve",
-    "ridge": "ridge regression",
-    "lasso": "the lasso",
-    "rbf": "kernel regression",
-    "histgb": "histogram boosting",
-    "dml2": "trees on random folds",
-    "fixed_effects": "fixed effects",
-    "two_way": "two-way fixed effects",
-    "differences": "four-week differences",
-    "drift": "the drift model",
-}
-_INTERVALS = {
-    "iid": "no clustering",
-    "cluster_week": "clustering by week",
-    "wild_cluster": "the wild bootstrap",
-    "newey_west": "Newey-West",
-    "block_250": "the block bootstrap",
-    "block_600": "the block bootstrap (600 draws)",
-    "block_cells": "the block bootstrap (rows redrawn)",
-    "cluster_region": "clustering by region",
-    "multiway": "clustering by week and region",
-}
-METHOD_NAMES = LEARNER_NAMES | _INTERVALS
+from collections.abc import Callable, Mapping
+
+from pricinglib.estimation.methods import METHODS
+from pricinglib.inference.intervals import INTERVALS
 
 
 def named(method: str) -> str:
-    """A learner or an interval as it stands in a sentence, after "with". A user's own keeps its name."""
-    return METHOD_NAMES.get(method, f"`{method}`")
+    """A method or an interval as it stands in a sentence, after "with". A user's own keeps its name."""
+    row = METHODS.get(method) or INTERVALS.get(method)
+    return row.label if row else f"`{method}`"
 
 
-def label(key: str) -> str:
-    """The same name as a heading or in a legend: "gbr/iid" is "Boosted trees, no clustering"."""
-    parts = key.split("/")
-    text = ", ".join(METHOD_NAMES.get(part, part).removeprefix("the ") for part in parts)
-    return text[0].upper() + text[1:] if parts[0] in METHOD_NAMES else text
+def label(key: str, labels: Mapping[str, str] | None = None, otherwise: Callable[[str], str] = str) -> str:
+    """The same name as a heading or in a legend: "gbr/iid" is "Boosted trees, no clustering".
 
-
-INTERVAL_NAMES = {name: label(name) for name in _INTERVALS}
+    `labels` renames any of the key's parts, and `otherwise` shows those that are not names of ours.
+    """
+    parts, shown = key.split("/"), []
+    for place, part in enumerate(parts):
+        follows_a_method = place and parts[place - 1] in METHODS  # "drift" names an interval too
+        row = INTERVALS.get(part) if follows_a_method else METHODS.get(part) or INTERVALS.get(part)
+        text = row.label.removeprefix("the ") if row else otherwise(part)
+        shown.append((labels or {}).get(part, text[0].upper() + text[1:] if row and not place else text))
+    return ", ".join(shown)

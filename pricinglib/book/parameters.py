@@ -10,7 +10,7 @@ import contextlib
 import json
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, MutableMapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -176,7 +176,11 @@ class Declared:
 def declarations(source: str) -> dict[str, Declared]:
     """What a cell assigns. A default that is not a literal counts as None."""
     found = {}
-    for node in _statements(source):
+    try:
+        statements = ast.parse(source).body
+    except SyntaxError:  # a cell with IPython's magics
+        statements = []
+    for node in statements:
         if isinstance(node, ast.AnnAssign | ast.Assign) and node.value:
             target = node.target if isinstance(node, ast.AnnAssign) else node.targets[0]
             annotation = ast.unparse(node.annotation) if isinstance(node, ast.AnnAssign) else ""
@@ -192,50 +196,6 @@ def written(value: Any) -> Any:
     """A list or a mapping as the text that `-p` takes; any other value as it is."""
     is_several = isinstance(value, list | tuple | dict)
     return json.dumps(value, ensure_ascii=False, default=str) if is_several else value
-
-
-def running_notebook(namespace: Mapping[str, Any]) -> tuple[dict[str, Declared], list[str]]:
-    """From the cells run so far: the declared parameters, and the names that papermill then assigned.
-
-    A later cell that declares some of them again, as in `n_moves: int = 4`, only gives them new values.
-    """
-    found: dict[str, Declared] = {}
-    injected: list[str] = []
-    for source in reversed(namespace.get("In", [])[:-1]):
-        declared = declarations(source)
-        is_typed = any(line.kind for line in declared.values())
-        if found:
-            found |= declared if is_typed and len(declared) == len(_statements(source)) else {}
-        elif source.startswith("# Parameters\n") and not is_typed:
-            injected = injected or [name for name in declared if not name.startswith("PAPERMILL_")]
-        elif injected or is_typed:
-            found = declared
-    if found:
-        return found, injected
-    annotated = namespace.get("__annotations__", {})
-    known = [name for name in namespace if name in annotated or name in SHARED]
-    return {
-        name: Declared(namespace[name], getattr(annotated.get(name), "__name__", "")) for name in known
-    }, []
-
-
-def apply_rules(
-    namespace: MutableMapping[str, Any],
-    rules: Mapping[str, Rule],
-    declared: Mapping[str, Declared] | None = None,
-) -> None:
-    """Check and convert a notebook's parameters in place."""
-    declared = running_notebook(namespace)[0] if declared is None else declared
-    by_default = {name: line.convert for name, line in declared.items() if name in namespace}
-    for name, rule in {**by_default, **rules}.items():
-        namespace[name] = rule(name, namespace[name])
-
-
-def _statements(source: str) -> list[ast.stmt]:
-    try:
-        return ast.parse(source).body
-    except SyntaxError:  # a cell with IPython's magics
-        return []
 
 
 def _listed(name: str, value: Any) -> list[Any]:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from IPython.display import display
 
+from pricinglib.book.assets import price_steps
 from pricinglib.book.wording import percent
 from pricinglib.errors import InputError
 
@@ -30,25 +31,19 @@ def file_students(panels: Mapping[str, pd.DataFrame], analyses: pd.DataFrame, le
 def _student(name: str, panel: pd.DataFrame, analyses: pd.DataFrame) -> dict[str, Any]:
     """The numbers to copy are rounded here, as the answer key's are, and not again in the browser."""
     own, replays = analyses[analyses["shock"] == 0], analyses[analyses["shock"] > 0]
-    prices = panel.pivot(index="week", columns="region", values="real_price")
-    prices = prices.loc[:, ~(prices / prices.iloc[0]).round(6).T.duplicated()]
-    moved, relative = prices.diff().abs() > 1e-6, (100 * prices / prices.iloc[0]).round(1)
-    paths = [
-        [[week, level] for week, level in enumerate(relative[region]) if not week or moved[region].iat[week]]
-        for region in prices
-    ]
+    prices = price_steps(panel, digits=1)
     first, centre = own.iloc[0], replays["estimate"].mean()
     numbers = {**first[[*ENDS, "se"]], "average": centre, "spread": replays["estimate"].std()}
     return {
         "id": name,
-        "weeks": len(prices),
-        "paths": paths,
+        "weeks": prices["weeks"],
+        "paths": prices["steps"],
         "replays": replays[ENDS].round(3).to_numpy().tolist(),
         "checks": [[row["analysis"], *(f"{row[end]:.2f}" for end in ENDS)] for _, row in own.iterrows()],
         "shown": {key: f"{value:.2f}" for key, value in numbers.items()}
         | {
             "rows": f"{len(panel):,}",
-            "moves": int(moved.sum().sum()),
+            "moves": sum(len(path) - 1 for path in prices["steps"]),
             "agreeing": int(((replays["lower"] <= centre) & (centre <= replays["upper"])).sum()),
         },
     }

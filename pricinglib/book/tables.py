@@ -1,4 +1,4 @@
-"""Markdown tables, which read the same in JupyterLab and in the book."""
+"""A table as columns of rounded cells, and as Markdown that reads the same in JupyterLab and in the book."""
 
 import math
 import re
@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pricinglib.book.names import METHOD_NAMES, label
+from pricinglib.book.names import label
+from pricinglib.phrases import listing
 
 Digits = int | Mapping[str, int]
 MINUS = "\N{MINUS SIGN}"
@@ -18,29 +19,27 @@ MINUS = "\N{MINUS SIGN}"
 
 @dataclass(frozen=True)
 class Cell:
+    """Our value, its standard error and the paper's value, as they are shown."""
+
     value: str = ""
     error: str = ""
     paper: str = ""
 
 
 @dataclass(frozen=True)
-class ResultsTable:
-    """A table of results with its numbers rounded, and its labels in Markdown."""
+class Column:
+    """Its heading and cells are Markdown. `source` is the word before each of the paper's values."""
 
-    header: list[str]
-    rows: list[tuple[str, list[Cell]]]
+    heading: str
+    cells: list[Cell]
+    is_numeric: bool = False
+    source: str = ""
 
 
 def escape(text: Any) -> str:
     """Text that Markdown, maths and HTML will all show as it is."""
     marks = r"[\\`*_{}\[\]<>&|$#~!@]|:(?=//)"
     return re.sub(marks, lambda mark: f"&#{ord(mark[0])};", " ".join(str(text).split()))
-
-
-def listing(items: Iterable[Any]) -> str:
-    """Items joined for prose, as in "a, b and c"; "none" if there are none."""
-    *rest, last = [str(item) for item in items] or ["none"]
-    return f"{', '.join(rest)} and {last}" if rest else last
 
 
 def in_code(names: Iterable[str]) -> str:
@@ -63,79 +62,83 @@ def format_number(value: Any, digits: int) -> str:
     return "n/a" if math.isnan(value) else f"{value:z,.{digits}f}".replace("-", MINUS)
 
 
-def lay_out(
+def with_error(value: float, se: float, digits: int, paper: str = "") -> Cell:
+    """A standard error that would look like zero gets more digits."""
+    error = ""
+    if 1e-12 < se < math.inf:
+        error = format_number(se, max(digits, math.ceil(-math.log10(2 * se) + 1e-9)))
+    return Cell(format_number(value, digits), error, paper.replace("-", MINUS))
+
+
+def summary_columns(
     summary: pd.DataFrame,
     printed: Mapping[Any, str],
     labels: Mapping[str, str],
     heading: str,
     digits: Digits,
-) -> ResultsTable:
-    """A row per group and a column per quantity. `printed` holds the paper's values."""
-    rows, quantities = (summary.index.unique(level) for level in ("row", "quantity"))
-    cells = {}
-    for (row, quantity), found in summary.to_dict("index").items():
-        places, se = _places(digits, quantity), found.get("se", math.nan)
-        cells[row, quantity] = Cell(
-            format_number(found["value"], places),
-            _error(se, places) if 1e-12 < se < math.inf else "",
-            printed.get((row, quantity), "").replace("-", MINUS),
+    source: str = "paper",
+) -> list[Column]:
+    """The groups' names, and then a column for each quantity. `printed` holds the paper's values."""
+    cells = {
+        key: with_error(
+            found["value"], found.get("se", math.nan), _places(digits, key[1]), printed.get(key, "")
         )
-    return ResultsTable(
-        [heading, *(labels.get(q, _heading(q)) for q in quantities)],
-        [(_row_label(row, labels), [cells.get((row, q), Cell()) for q in quantities]) for row in rows],
-    )
+        for key, found in summary.to_dict("index").items()
+    }
+    rows = summary.index.unique("row")
+    names = [labels.get(row, label(str(row), labels, lambda part: escape(_words(part)))) for row in rows]
+    columns = [Column(heading, list(map(Cell, names)))]
+    for quantity in summary.index.unique("quantity"):
+        own = [cells.get((row, quantity), Cell()) for row in rows]
+        title = labels.get(quantity, label(quantity, otherwise=lambda part: _words(part).capitalize()))
+        columns.append(Column(title, own, True, source if any(cell.paper for cell in own) else ""))
+    return columns
 
 
-def summary_table(layout: ResultsTable, source: str) -> str:
-    """Our value, its standard error, and below them the paper's, after the word `source`."""
-
-    def show(cell: Cell) -> str:
-        error = f'&nbsp;<small class="se">±&nbsp;{cell.error}</small>' if cell.error else ""
-        paper = f'<br><small class="paper">{source}&nbsp;{cell.paper}</small>' if cell.paper else ""
-        return cell.value + error + paper
-
-    body = [[name, *map(show, cells)] for name, cells in layout.rows]
-    return _markdown(layout.header, body, [False] + [True] * (len(layout.header) - 1))
-
-
-def frame_table(frame: pd.DataFrame, digits: Digits, markdown: bool) -> str:
+def frame_columns(frame: pd.DataFrame, digits: Digits, markdown: bool) -> list[Column]:
     """Any DataFrame; a named index is shown too. Text is escaped unless it is the author's `markdown`."""
     frame = frame.reset_index(drop=not any(frame.index.names))
     show = str if markdown else escape
 
-    def cell(column: Any, value: Any) -> str:
+    def cell(name: Any, value: Any) -> Cell:
+        if isinstance(value, Cell):
+            return value
         if isinstance(value, Real | np.bool_):
-            return format_number(value, _places(digits, column))
-        return "" if value is None or value is pd.NA else show(value)
+            return Cell(format_number(value, _places(digits, name)))
+        return Cell("" if value is None or value is pd.NA else show(value))
 
-    body = [[cell(*pair) for pair in record.items()] for record in frame.to_dict("records")]
-    numeric = [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
-    return _markdown([show(name) for name in frame.columns], body, numeric)
+    columns = []
+    for name, values in frame.items():
+        cells = [cell(name, value) for value in values]
+        is_numeric = pd.api.types.is_numeric_dtype(values) or any(one.error for one in cells)
+        columns.append(Column(show(name), cells, is_numeric))
+    return columns
 
 
-def _error(se: float, places: int) -> str:
-    """More digits for a standard error that would otherwise look like zero."""
-    return format_number(se, max(places, math.ceil(-math.log10(2 * se) + 1e-9)))
+def as_markdown(columns: Sequence[Column]) -> str:
+    """A standard error follows its value, and the paper's value stands below."""
+
+    def lines(column: Column) -> list[str]:
+        shown = [column.heading, "---:" if column.is_numeric else ":---"]
+        for cell in column.cells:
+            error = f'&nbsp;<small class="se">±&nbsp;{cell.error}</small>' if cell.error else ""
+            paper = (
+                f'<br><small class="paper">{column.source}&nbsp;{cell.paper}</small>' if cell.paper else ""
+            )
+            shown.append(cell.value + error + paper)
+        return shown
+
+    return "\n".join(f"| {' | '.join(line)} |" for line in zip(*map(lines, columns), strict=True))
+
+
+def from_note(note: Mapping[str, Any]) -> list[Column]:
+    """The columns that a chapter left in an output's metadata, from which a build writes their files."""
+    return [Column(**{**own, "cells": [Cell(**cell) for cell in own["cells"]]}) for own in note["columns"]]
 
 
 def _places(digits: Digits, name: str) -> int:
     return digits if isinstance(digits, int) else digits.get(name, 3)
 
 
-def _heading(quantity: str) -> str:
-    return label(quantity) if quantity in METHOD_NAMES else quantity.replace("_", " ").capitalize()
-
-
-def _row_label(row: str, labels: Mapping[str, str]) -> str:
-    def show(place: int, part: str) -> str:
-        if part not in METHOD_NAMES:
-            return escape(part.replace("_", " "))
-        return METHOD_NAMES[part].removeprefix("the ") if place else label(part)
-
-    parts = (labels.get(part, show(place, part)) for place, part in enumerate(str(row).split("/")))
-    return labels.get(row, ", ".join(parts))
-
-
-def _markdown(header: Sequence[str], body: Sequence[Sequence[str]], right: Sequence[bool]) -> str:
-    rule = ["---:" if flush else ":---" for flush in right]
-    return "\n".join(f"| {' | '.join(line)} |" for line in (header, rule, *body))
+def _words(name: str) -> str:
+    return name.replace("_", " ")

@@ -5,34 +5,15 @@ from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
-from pricinglib.book.names import INTERVAL_NAMES as INTERVAL_NAMES
-from pricinglib.book.names import LEARNER_NAMES as LEARNER_NAMES
-from pricinglib.book.names import named as named
-from pricinglib.book.tables import format_number, listing
+from pricinglib.book.names import named
+from pricinglib.book.tables import format_number
+from pricinglib.phrases import listing, plural
 from pricinglib.simulation.prices import PRICE_LIMITS
 from pricinglib.simulation.scenario import Scenario
 from pricinglib.simulation.simulate import simulate
 
-NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
-ENOUGH_DRAWS = 10  # fewer say too little about their own noise to support a verdict
 SAMPLE_WEEKS = 120_000  # of price paths, from which the realised moves are measured
-
-
-def counted(number: int, noun: str = "", plural: str = "") -> str:
-    """As in "one region", "six regions" or "1,560 rows"."""
-    word = NUMBERS[number] if number < len(NUMBERS) else f"{number:,}"
-    return f"{word} {noun if number == 1 else plural or noun + 's'}" if noun else word
-
-
-def some(count: int, total: int, noun: str) -> str:
-    """As in "none of the six designs", "two of the six designs" or "all six designs"."""
-    if total == 1:
-        return f"the one {noun}" if count else f"no {noun}"
-    if count == total > 2:
-        return f"all {counted(total, noun)}"
-    return f"{counted(count) if count else 'none'} of the {counted(total, noun)}"
 
 
 def num(value: Any, digits: int = 2) -> str:
@@ -62,21 +43,6 @@ def normal_quantile(level: float) -> float:
 
 def span(sizes: tuple[float, float]) -> str:
     return " to ".join(dict.fromkeys(map(percent, sizes)))
-
-
-def clear(difference: float, se: float, draws: float) -> bool:
-    """Whether a difference is clear of the noise: it passes a t test at 5%, on enough independent draws."""
-    return bool(draws >= ENOUGH_DRAWS and abs(difference) > stdtrit(draws - 1, 0.975) * se)
-
-
-def caution(draws: int, noun: str, parameter: str = "replications") -> str:
-    """A sentence to stand in for a verdict when a run is too small for one; otherwise nothing."""
-    if draws >= ENOUGH_DRAWS:
-        return ""
-    return (
-        f"With only {counted(draws, noun)} this is a first look, and too little to conclude from. "
-        f"For a firm answer, raise `{parameter}`."
-    )
 
 
 def agreement(what: str, by_hand: float, library: float) -> str:
@@ -110,10 +76,10 @@ def describe(scenario: Scenario) -> str:
     still = np.mean(changes.max(axis=1) <= 1e-9) ** scenario.paths
     unmoved = f" In about {still:.0%} of panels the price never moves, and those give no estimate."
     return (
-        f"**The simulated market** has {counted(market.n_regions, 'region')}{paths} over {market.n_weeks} "
+        f"**The simulated market** has {plural(market.n_regions, 'region')}{paths} over {market.n_weeks} "
         f"weeks, which makes {scenario.rows:,} rows. The weekly noise in log sales, called the demand shock, "
         f"has a standard deviation of {market.shock_sd:g}. "
-        f"We ask for {counted(unit.n_moves, 'price move')} of {span(unit.magnitude)} on "
+        f"We ask for {plural(unit.n_moves, 'price move')} of {span(unit.magnitude)} on "
         f"a path, and get {len(moves) / len(prices):.1f} on average, of mean size "
         f"{moves.sum() / max(len(moves), 1):.1%}. That is because {reason}, and because the generator keeps "
         f"the price within {span(PRICE_LIMITS)} of where it starts.{unmoved if still >= 0.01 else ''}"

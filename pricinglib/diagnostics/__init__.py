@@ -1,1 +1,5 @@
 """How much price variation a panel holds, and how dependent it is."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

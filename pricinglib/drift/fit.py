@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,24 +13,40 @@ from pricinglib.drift.model import DriftModel, fit_model
 from pricinglib.drift.placebo import FEWEST_DRAWS, run_placebos
 from pricinglib.drift.placebo_paths import Rule, own_paths
 from pricinglib.drift.reml import Solution, flat, steadied
-from pricinglib.errors import InputError, NotIdentifiedError, check_choice, check_number
-from pricinglib.inference.interval import Interval, t_interval
-from pricinglib.inference.reporting import OwnInterval, as_html, controls_of, own_interval, summary_row
+from pricinglib.errors import InputError, NotIdentifiedError
+from pricinglib.inference.interval import Interval
+from pricinglib.inference.result import Result
 from pricinglib.panel import Panel
 
 FEWEST_DEGREES = 2.0
 
 
-@dataclass(frozen=True, eq=False)
-class DriftFit:
-    """`se` and `degrees_of_freedom` allow for the variances being estimated; `gls_se` takes them as known."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DriftFit(Result):
+    """Its interval "drift" is the model's own t interval, and "calibrated" is that one widened by placebos.
 
-    elasticity: float
+    `se` and `degrees_of_freedom` allow for the variances being estimated; `gls_se` takes them as known.
+
+    References
+    ----------
+    Kenward, M. G. and Roger, J. H. (1997). Small sample inference for fixed effects from restricted
+    maximum likelihood. *Biometrics* 53.
+
+    Examples
+    --------
+    >>> import pricinglib as pl
+    >>> pl.estimate(pl.simulate(1, 2), "drift").interval(level=0.9).covers(-1.1)
+    True
+    """
+
+    kind = "drift"
+
     se: float
     degrees_of_freedom: float
     gls_se: float
     model: DriftModel = field(repr=False)
-    controls: tuple[str, ...] = field(default=(), repr=False)
+    method: str = "drift"
+    usual_interval: str = field(default="drift", repr=False)
 
     @property
     def residuals(self) -> pd.DataFrame:
@@ -48,67 +65,12 @@ class DriftFit:
         labels = {"region": basis.region, "week": model.panel.period - model.panel.period[0]}
         return pd.DataFrame({**labels, "price_residual": left[:, 0], "quantity_residual": left[:, 1]})
 
-    def interval(self, method: str | OwnInterval = "drift", *, level: float = 0.95) -> Interval:
-        """A confidence interval that allows for demand that drifts.
-
-        Parameters
-        ----------
-        method : {"drift", "calibrated"} or callable
-            The model's own t interval; that one widened by placebos; or your `function(fit, level)`'s.
-        level : float
-            The confidence level.
-
-        Returns
-        -------
-        Interval
-
-        References
-        ----------
-        Kenward, M. G. and Roger, J. H. (1997). Small sample inference for fixed effects from restricted
-        maximum likelihood. *Biometrics* 53.
-
-        Examples
-        --------
-        >>> import pricinglib as pl
-        >>> pl.estimate(pl.simulate(1, 2), "drift").interval(level=0.9).covers(-1.1)
-        True
-        """
-        check_number("level", level, 0.01, 0.9999)
-        if callable(method):
-            return own_interval(method, self, level)
-        if check_choice("interval for the drift method", method, ["drift", "calibrated"]) == "calibrated":
-            return calibrate(self, level=level).interval
-        return t_interval(self.elasticity, self.se, self.degrees_of_freedom, level)
-
-    def summary(self, interval: str | OwnInterval = "drift", *, level: float = 0.95) -> pd.DataFrame:
-        """The fit and one of its intervals, as a table of one row.
-
-        Parameters
-        ----------
-        interval, level
-            The arguments of `DriftFit.interval`.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The columns are method, elasticity, interval, level, lower, upper, se and controls.
-            `pd.concat` makes one table of several fits.
-
-        Examples
-        --------
-        >>> import pricinglib as pl
-        >>> pl.estimate(pl.simulate(1, 2), "drift", controls=["promo"]).summary().loc[0, "controls"]
-        'promo, time trend, week of year, region effects'
-        """
-        found = self.interval(interval, level=level)
-        return summary_row("drift", self.elasticity, interval, level, found, self.controls)
+    def calibrated(self, level: float, **options: Any) -> Interval:
+        return calibrate(self, level=level, **options).interval
 
     def placebo_rules(self) -> list[Rule]:
         """The price's own moves, redated and flipped."""
         return own_paths(self.model.panel, self.model.paths)
-
-    def _repr_html_(self) -> str:
-        return as_html(self)
 
 
 @dataclass(frozen=True)
@@ -158,7 +120,7 @@ def calibrate(
     """
     if not isinstance(fit, DriftFit):
         raise InputError("calibrate takes the result of estimate(frame, method='drift').")
-    model, plain = fit.model, fit.interval(level=level)
+    model, plain = fit.model, fit.interval("drift", level=level)
     rules = fit.placebo_rules() if rules is None else rules
     runs = [run_placebos(model, rule, draws, seed, level) for rule in rules]
     if not (runs := [run for run in runs if len(run.ses) >= FEWEST_DRAWS]):
@@ -182,24 +144,31 @@ def fit_drift(panel: Panel, *, week_of_year: bool = True, paths: ArrayLike | Non
     The arguments are those of `fit_model`.
     """
     model = fit_model(panel, week_of_year=week_of_year, paths=paths)
-    return slope_of(model, controls_of(panel, week_of_year, True))
+    return slope_of(model, panel.held_fixed(week_of_year))
 
 
-def slope_of(model: DriftModel, controls: tuple[str, ...]) -> DriftFit:
+def slope_of(model: DriftModel, controls: tuple[str, ...] = ()) -> DriftFit:
     if not model.price_norm:
         raise NotIdentifiedError(
             "The price does not move once region levels, the trend and the controls are taken out. "
             "Supply more periods, with price changes that no control repeats."
         )
     solution, units = model.solution, model.scale / model.price_norm
-    weights = solution.root[-1, -1] * solution.whitened[-1]
+    weights = solution.slope_weights
     correction = float(weights.ravel() @ solution.problem.series[-1].ravel())
     known = float(solution.root[-1, -1] ** 2)
     variance, degrees = _allow_for_estimation(solution, weights, known)
     elasticity = model.least_squares + units * correction
     if len(model.cycle):
         controls += ("cycle within the month",)
-    return DriftFit(elasticity, units * variance**0.5, degrees, units * known**0.5, model, controls)
+    return DriftFit(
+        elasticity,
+        controls=controls,
+        se=units * variance**0.5,
+        degrees_of_freedom=degrees,
+        gls_se=units * known**0.5,
+        model=model,
+    )
 
 
 def _allow_for_estimation(solution: Solution, weights: Floats, known: float) -> tuple[float, float]:

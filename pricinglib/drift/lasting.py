@@ -6,20 +6,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import Generator
 
-from pricinglib.arrays import Floats, region_table, sum_by, without_group_means
-from pricinglib.diagnostics.moves import carried, carried_both_ways
+from pricinglib.arrays import Floats, sum_by, without_group_means
+from pricinglib.diagnostics.moves import carried
 from pricinglib.diagnostics.promotions import REAL_MOVE
-from pricinglib.drift.fit import DriftFit, fit_drift, slope_of
+from pricinglib.drift.fit import DriftFit, fit_drift
 from pricinglib.drift.lags import lag_terms, less_lag_terms
-from pricinglib.drift.model import DriftModel, fit_model
 from pricinglib.drift.parts import PriceParts, price_parts
 from pricinglib.drift.placebo_paths import Rule
-from pricinglib.drift.reml import TOLERANCE, climb, flat
+from pricinglib.drift.reml import flat
 from pricinglib.errors import NotIdentifiedError
-from pricinglib.inference.reporting import controls_of
 from pricinglib.panel import Panel, index_rows
 from pricinglib.periods import frequency_of
 
@@ -63,79 +60,9 @@ class LastingFit(DriftFit):
 
         return [filtered(rule) for rule in super().placebo_rules()]
 
-    def to_discount(self) -> DriftFit | None:
-        """The same period's response to a deeper discount, apart from the lift of the flag itself."""
-        if "discount" not in self.terms:
-            return None
-        return self._slope(self.parts.discount, {"discount": self.parts.regular[None]}, self.model)
-
-    def by_source(self) -> tuple[DriftFit | None, DriftFit | None, DriftFit | None]:
-        """The response to differences between regions, that to the whole chain's moves, and their gap."""
-        regular = self.parts.regular
-        chain = np.broadcast_to(regular.mean(axis=0), regular.shape)
-        between = regular - chain
-        if not _moves(between, self.parts):
-            return None, self, None
-        if not _moves(chain, self.parts):
-            return self, None, None
-        lags = {"chain lags": _lags(chain, self.horizon)}
-        gap = self._slope(chain, {**lags, "other": regular[None]}, self.model)
-        if gap is None:
-            return self, None, None
-        # A real gap was taken for noise common to all regions, so the variances are estimated again.
-        gap = slope_of(like := replace(gap.model, solution=climb(gap.model.solution, TOLERANCE)), ())
-        lags["regular price lags"] = _lags(between, self.horizon)
-        return (
-            self._slope(between, {**lags, "other": chain[None]}, like),
-            self._slope(chain, {**lags, "other": between[None]}, like),
-            gap,
-        )
-
-    def beyond(self, horizon: int) -> DriftFit | None:
-        """What a longer `horizon` would add to the response."""
-        regular = self.parts.regular
-        history = _extended(regular, horizon)
-        lagged = [history[:, horizon - lag : -lag] for lag in range(self.horizon + 1, horizon + 1)]
-        return self._further(np.mean(lagged, axis=0) - regular)
-
-    def by_direction(self) -> DriftFit | None:
-        """Half the gap between the responses to a rise and to a cut: the slope on the distance travelled."""
-        return self._further(_travelled(self.parts.regular))
-
-    def to_rises_and_cuts(self) -> tuple[float, float] | None:
-        regular = self.parts.regular
-        mean, half = (
-            self._slope(regular, {"travel": _travelled(regular)[None]}, self.model),
-            self.by_direction(),
-        )
-        return (
-            (mean.elasticity + half.elasticity, mean.elasticity - half.elasticity) if mean and half else None
-        )
-
-    def ahead(self, periods: int) -> DriftFit | None:
-        """The slope on the mean of the next regular prices, which no shopper has yet seen."""
-        coming = np.pad(self.parts.regular, [(0, 0), (0, periods)], "edge")[:, 1:]
-        return self._further(sliding_window_view(coming, periods, axis=1).mean(axis=-1))
-
-    def to_other(self, column: Floats) -> DriftFit | None:
-        """The slope on a further column, with a value or NaN for each row, such as the log cost."""
-        return self._further(np.nan_to_num(carried_both_ways(region_table(*self.parts.cells, column))))
-
-    def _further(self, term: Floats) -> DriftFit | None:
-        return self._slope(term, {"regular price": self.parts.regular[None]}, self.model)
-
-    def _slope(self, treatment: Floats, changed: Terms, like: DriftModel) -> DriftFit | None:
-        """Another slope, under the variances of `like`; None if the other terms leave it no movement."""
-        panel = _with_terms(self.panel, self.parts, treatment, {**self.terms, **changed})
-        try:
-            model = fit_model(panel, week_of_year=self.week_of_year, like=like)
-            return slope_of(model, ())
-        except NotIdentifiedError:
-            return None
-
 
 def regular_moves(parts: PriceParts) -> bool:
-    return _moves(parts.regular, parts)
+    return ever_moves(parts.regular, parts)
 
 
 def longest_horizon(panel: Panel) -> int:
@@ -155,7 +82,7 @@ def fit_lasting(panel: Panel, parts: PriceParts, horizon: int, *, week_of_year: 
         )
     if not regular_moves(parts):
         raise NotIdentifiedError("The regular price never moves within a region; only a price test can tell.")
-    terms = {"regular price lags": _lags(parts.regular, horizon)}
+    terms = {"regular price lags": lags_of(parts.regular, horizon)}
     if parts.discount[parts.cells].any():
         padded = np.pad(parts.discount, [(0, 0), (1, 0)])
         terms |= {"discount": parts.discount[None]}
@@ -166,10 +93,10 @@ def fit_lasting(panel: Panel, parts: PriceParts, horizon: int, *, week_of_year: 
     if (size := _excess_size(panel, parts)).any():
         terms["price by region size"] = size[:, None] * np.array([parts.regular, parts.discount])
     fit = fit_drift(
-        _with_terms(panel, parts, parts.regular, terms), week_of_year=week_of_year, paths=parts.paths
+        with_terms(panel, parts, parts.regular, terms), week_of_year=week_of_year, paths=parts.paths
     )
     added = tuple(name for name, tables in terms.items() if len(tables))
-    fields: dict[str, Any] = vars(fit) | {"controls": (*controls_of(panel, week_of_year, True), *added)}
+    fields: dict[str, Any] = vars(fit) | {"controls": (*panel.held_fixed(week_of_year), *added)}
     return LastingFit(
         **fields, horizon=horizon, parts=parts, terms=terms, panel=panel, week_of_year=week_of_year
     )
@@ -184,7 +111,8 @@ def parts_of(frame: pd.DataFrame, panel: Panel) -> PriceParts:
     return price_parts(panel, frequency_of(frame["week"]).a_year, flag, base)
 
 
-def _with_terms(panel: Panel, parts: PriceParts, treatment: Floats, terms: Terms) -> Panel:
+def with_terms(panel: Panel, parts: PriceParts, treatment: Floats, terms: Terms) -> Panel:
+    """The panel with `treatment` in place of its price, and the `terms` among its controls."""
     columns = np.concatenate(list(terms.values()))[:, *parts.cells].T
     return replace(
         panel,
@@ -194,15 +122,11 @@ def _with_terms(panel: Panel, parts: PriceParts, treatment: Floats, terms: Terms
     )
 
 
-def _moves(table: Floats, parts: PriceParts) -> bool:
+def ever_moves(table: Floats, parts: PriceParts) -> bool:
     return bool(without_group_means(table[parts.cells], parts.cells[0]).std() >= ROUNDING)
 
 
-def _travelled(price: Floats) -> Floats:
-    return np.abs(np.diff(price, prepend=price[:, :1])).cumsum(axis=1)
-
-
-def _extended(price: Floats, periods: int) -> Floats:
+def extended(price: Floats, periods: int) -> Floats:
     """The price with a guess at its earlier periods: its first value, fading back to its mean."""
     centred = price - price.mean(axis=1, keepdims=True)
     persistence = 1 - (np.diff(centred) ** 2).mean() / (2 * (centred**2).mean() + 1e-30)
@@ -210,8 +134,8 @@ def _extended(price: Floats, periods: int) -> Floats:
     return np.hstack([price[:, :1] - centred[:, :1] * faded, price])
 
 
-def _lags(price: Floats, horizon: int) -> Floats:
-    return lag_terms(_extended(price, horizon), horizon)[..., horizon:]
+def lags_of(price: Floats, horizon: int) -> Floats:
+    return lag_terms(extended(price, horizon), horizon)[..., horizon:]
 
 
 def _unsure(parts: PriceParts) -> Floats:

@@ -74,6 +74,11 @@ class Solution:
     residual: Floats
     log_likelihood: float
 
+    @property
+    def slope_weights(self) -> Floats:
+        """The weights w for which w'y is the slope on the last regressor."""
+        return self.root[-1, -1] * self.whitened[-1]
+
     def gram(self, series: Floats) -> Floats:
         """S' P S for a stack of series S."""
         explained = flat(series) @ flat(self.whitened).T

@@ -55,7 +55,7 @@ def cross_fit(
 
 
 def cross_fit_at_random(
-    panel: Panel, learner: Learner, features: Floats, n_folds: int, seed: int
+    panel: Panel, learner: Learner, features: Floats, n_folds: int, embargo: int, seed: int
 ) -> Residuals:
     """Rows are dealt into the folds without regard to their weeks, as in standard double machine learning."""
     fold = np.random.default_rng(seed).permutation(len(features)) % n_folds
@@ -63,7 +63,7 @@ def cross_fit_at_random(
     dealt = replace(
         panel, period=fold[order], log_price=panel.log_price[order], log_quantity=panel.log_quantity[order]
     )
-    left, back = cross_fit(dealt, learner, features[order], n_folds, 0, seed), np.argsort(order)
+    left, back = cross_fit(dealt, learner, features[order], n_folds, embargo, seed), np.argsort(order)
     return Residuals(panel.region, panel.period, fold, left.price[back], left.quantity[back])
 
 

@@ -2,79 +2,77 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
 from pricinglib.arrays import Floats, without_group_means
-from pricinglib.errors import InputError, NotIdentifiedError, check_choice, check_number, warn
+from pricinglib.errors import InputError, NotIdentifiedError, warn
 from pricinglib.estimation.identification import CONSTANT, EXPLAINED, share_left
-from pricinglib.estimation.regressions import regress
+from pricinglib.estimation.regressions import Transform, regress
+from pricinglib.estimation.request import Request
 from pricinglib.inference.interval import Interval
 from pricinglib.inference.ratio import Ratio
-from pricinglib.inference.reporting import OwnInterval, as_html, own_interval, summary_row
+from pricinglib.inference.result import Result
 from pricinglib.panel import Panel, index_rows, log_of, require_columns
 
-ANDERSON_RUBIN = "anderson_rubin"
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InstrumentedFit(Result):
+    """Its interval keeps its level even if the instrument hardly moves the price.
 
-@dataclass(frozen=True, eq=False)
-class InstrumentedFit:
-    """`first_stage` is the slope of log price on the log of the `instrument`."""
+    That is "anderson_rubin": the elasticities that leave no effect of the `instrument`. It is unbounded,
+    with a warning, if the first stage could be zero.
 
-    method: str
+    References
+    ----------
+    Anderson, T. W. and Rubin, H. (1949). Estimation of the parameters of a single equation in a complete
+    system of stochastic equations. *The Annals of Mathematical Statistics* 20.
+
+    Examples
+    --------
+    >>> import pricinglib as pl
+    >>> panel = pl.simulate(1, 2)
+    >>> panel["price"] *= panel.cost
+    >>> panel["quantity"] *= panel.cost**panel.true_elasticity
+    >>> fit = pl.estimate(panel, "drift", instrument="cost")
+    >>> fit.interval().covers(-1.1), fit.first_stage_f > 10
+    (True, True)
+    """
+
+    kind = "instrument"
+
     instrument: str
     ratio: Ratio = field(repr=False)
     degrees_of_freedom: float = field(repr=False)
-    controls: tuple[str, ...] = field(repr=False)
+    usual_interval: str = field(default="anderson_rubin", repr=False)
 
-    @property
-    def elasticity(self) -> float:
-        return self.ratio.value
+    @classmethod
+    def of(
+        cls, ratio: Ratio, degrees: float, name: str, method: str, controls: tuple[str, ...]
+    ) -> "InstrumentedFit":
+        return cls(
+            ratio.value,
+            method=method,
+            controls=controls,
+            instrument=name,
+            ratio=ratio,
+            degrees_of_freedom=degrees,
+        )
 
     @property
     def first_stage(self) -> float:
+        """The slope of log price on the log of the instrument."""
         return self.ratio.first_stage
 
     @property
     def first_stage_f(self) -> float:
         """The square of the first stage over its standard error. Under 10, the instrument counts as weak."""
-        return (self.first_stage / self.ratio.first_stage_se) ** 2
+        return float(self.first_stage / self.ratio.first_stage_se) ** 2
 
-    def interval(self, method: str | OwnInterval = ANDERSON_RUBIN, *, level: float = 0.95) -> Interval:
-        """A confidence interval that keeps its level even if the instrument hardly moves the price.
-
-        Parameters
-        ----------
-        method : "anderson_rubin" or callable
-            The elasticities that leave no effect of the instrument; or your `function(fit, level)`'s.
-        level : float
-            The confidence level.
-
-        Returns
-        -------
-        Interval
-            It is unbounded, with a warning, if the first stage could be zero.
-
-        References
-        ----------
-        Anderson, T. W. and Rubin, H. (1949). Estimation of the parameters of a single equation in a complete
-        system of stochastic equations. *The Annals of Mathematical Statistics* 20.
-
-        Examples
-        --------
-        >>> import pricinglib as pl
-        >>> panel = pl.simulate(1, 2)
-        >>> panel["price"] *= panel.cost
-        >>> panel["quantity"] *= panel.cost**panel.true_elasticity
-        >>> pl.estimate(panel, "drift", instrument="cost").interval().covers(-1.1)
-        True
-        """
-        check_number("level", level, 0.01, 0.9999)
-        if callable(method):
-            return own_interval(method, self, level)
-        check_choice("interval with an instrument", method, [ANDERSON_RUBIN])
+    def anderson_rubin(self, level: float) -> Interval:
         found = self.ratio.interval(float(stdtrit(self.degrees_of_freedom, 0.5 + level / 2)))
         if math.isinf(found.width):
             warn(
@@ -83,37 +81,13 @@ class InstrumentedFit:
             )
         return found
 
-    def summary(self, interval: str | OwnInterval = ANDERSON_RUBIN, *, level: float = 0.95) -> pd.DataFrame:
-        """The fit, its interval and its first stage, as a table of one row.
-
-        Parameters
-        ----------
-        interval, level
-            The arguments of `InstrumentedFit.interval`.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The columns of `Fit.summary`, and instrument, first_stage, first_stage_se and first_stage_f.
-
-        Examples
-        --------
-        >>> import pricinglib as pl
-        >>> panel = pl.simulate(1, 2)
-        >>> panel["price"] *= panel.cost
-        >>> bool(pl.estimate(panel, "drift", instrument="cost").summary().loc[0, "first_stage_f"] > 10)
-        True
-        """
-        found = self.interval(interval, level=level)
-        return summary_row(self.method, self.elasticity, interval, level, found, self.controls).assign(
-            instrument=self.instrument,
-            first_stage=self.first_stage,
-            first_stage_se=self.ratio.first_stage_se,
-            first_stage_f=self.first_stage_f,
-        )
-
-    def _repr_html_(self) -> str:
-        return as_html(self)
+    def _further(self) -> dict[str, Any]:
+        return {
+            "instrument": self.instrument,
+            "first_stage": self.first_stage,
+            "first_stage_se": self.ratio.first_stage_se,
+            "first_stage_f": self.first_stage_f,
+        }
 
 
 def read_instrument(frame: pd.DataFrame, panel: Panel, name: str) -> Floats:
@@ -141,11 +115,12 @@ def read_instrument(frame: pd.DataFrame, panel: Panel, name: str) -> Floats:
     return logs
 
 
-def two_stage(panel: Panel, method: str, week_of_year: bool, name: str, logs: Floats) -> InstrumentedFit:
+def two_stage(panel: Panel, transform: Transform, request: Request, name: str) -> InstrumentedFit:
     """Two-stage least squares, with the errors of the regression's usual interval."""
+    method, logs = request.method, read_instrument(request.frame, panel, name)
     others = [panel.log_price, panel.log_quantity - panel.log_price]
     try:
-        effect, stage, difference = regress(replace(panel, log_price=logs), method, week_of_year, others)
+        effect, stage, difference = regress(replace(panel, log_price=logs), transform, request, others)
     except NotIdentifiedError:
         raise NotIdentifiedError(
             f"The levels and controls of {method!r} leave the instrument {name!r} no movement of its own, as "
@@ -156,4 +131,4 @@ def two_stage(panel: Panel, method: str, week_of_year: bool, name: str, logs: Fl
     effect_se = math.sqrt(max(of_effect - anchor**2 * of_stage, 0))
     ratio = Ratio(effect.elasticity, stage.elasticity, anchor, effect_se, math.sqrt(of_stage))
     degrees = effect.arrays.n_regions - 1 if effect.usual_interval == "cluster_region" else math.inf
-    return InstrumentedFit(method, name, ratio, degrees, effect.controls)
+    return InstrumentedFit.of(ratio, degrees, name, method, effect.controls)

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.arrays import Floats
-from pricinglib.errors import InputError, check_choice
+from pricinglib.errors import InputError
 from pricinglib.estimation.ridge import ridge_predictions, standardise
 from pricinglib.estimation.trees import Settings
 from pricinglib.panel import HARMONICS, Panel
 from pricinglib.periods import WEEKS_A_YEAR
 
 PENALTIES = np.logspace(-3, 3, 25)
+GRAIN = 2.0**-20  # of the logs that trees are fitted to: about a millionth of a price or a quantity
 UNSUITED = (ValueError, TypeError, LookupError, AttributeError)
 
 
@@ -50,7 +51,13 @@ def _boosted(settings: Settings, train: Floats, targets: Floats, test: Floats, s
     from pricinglib.estimation.trees.forest import bin_columns, grow  # numba loads only if trees are wanted
 
     columns = bin_columns(train)  # sorted once, for every target
-    return np.column_stack([grow(columns, target, settings, seed).predict(test) for target in targets.T])
+    forests = (grow(columns, target, settings, seed) for target in _rounded(targets).T)
+    return np.column_stack([forest.predict(test) for forest in forests])
+
+
+def _rounded(targets: Floats) -> Floats:
+    """Machines round a logarithm's last digit differently, and that digit can decide between two splits."""
+    return np.round(targets / GRAIN) * GRAIN
 
 
 def _ridge(penalties: Floats, train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
@@ -74,7 +81,8 @@ def _rbf(train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
 
 def _histgb(train: Floats, targets: Floats, test: Floats, seed: int) -> Floats:
     """The model of scikit-learn's HistGradientBoostingRegressor: 255 bins, and 20 rows to a leaf."""
-    edges = [_bin_edges(column) for column in train.T]
+    train, test = train.astype(np.float32), test.astype(np.float32)  # so that no last digit decides a bin
+    edges = [_bin_edges(column) for column in train.T.astype(float)]
     train, test = (np.array(list(map(np.searchsorted, edges, rows.T)), float).T for rows in (train, test))
     settings = Settings(n_trees=250, max_depth=3, learning_rate=0.06, subsample=1.0, min_leaf=20)
     return _boosted(settings, train, targets, test, seed)
@@ -92,6 +100,8 @@ def _scikit(model: Any, train: Any, targets: Floats, test: Any, seed: int) -> Fl
     from sklearn.base import clone
 
     unseeded = [k for k, v in model.get_params().items() if k.endswith("random_state") and v is None]
+    if any(name.endswith("max_depth") for name in model.get_params()):  # it grows trees
+        targets = _rounded(targets)
     model = clone(model).set_params(**dict.fromkeys(unseeded, seed))
     return np.column_stack([clone(model).fit(train, target).predict(test) for target in targets.T])
 
@@ -106,31 +116,10 @@ LEARNERS = {
 }
 
 
-def check_method(name: str, *others: str) -> str:
-    """A learner's name, or one of `others`."""
-    allowed, advice = (
-        [*LEARNERS, *others],
-        "Or pass a function, or a scikit-learn regressor such as RandomForestRegressor().",
-    )
-    if name.lower() == "rf":  # which is no misspelt "rbf"
-        raise InputError(f"Unknown method {name!r}. Choose from: {', '.join(allowed)}. {advice}")
-    try:
-        return check_choice("method", name, allowed)
-    except InputError as error:
-        raise InputError(f"{error} {advice}") from None
-
-
-def as_learner(method: Any, columns: Sequence[str] = ()) -> Learner:
+def as_learner(method: Any, columns: Sequence[str]) -> Learner:
     """A learner by name, or a scikit-learn regressor, which is given the trees' features."""
     if isinstance(method, str):
-        return LEARNERS[check_method(method)]
-    if isinstance(method, type) or not all(
-        hasattr(method, name) for name in ("fit", "predict", "get_params")
-    ):
-        raise InputError(
-            f"method must be a name, a function or a scikit-learn regressor such as Ridge(), not {method!r}. "
-            f"The learners are {', '.join(LEARNERS)}."
-        )
+        return LEARNERS[method]
     return Learner(tree_features, partial(_users_own, method, list(columns)))
 
 

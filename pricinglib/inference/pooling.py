@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtri, stdtrit
 
 from pricinglib.arrays import Floats
-from pricinglib.errors import InputError, NotIdentifiedError, check_choice, check_number, warn
+from pricinglib.errors import InputError, NotIdentifiedError, check_choice, check_level, warn
 from pricinglib.inference.interval import Interval, normal_interval
 
 UNIT_INTERVALS = ("augmented", "posterior", "posterior_augmented")
@@ -142,7 +142,7 @@ def paule_mandel(estimates: ArrayLike, variances: ArrayLike, *, level: float = 0
         raise InputError("Estimates must be finite, and variances finite and positive. Leave the others out.")
     if len(y) < 2:
         raise NotIdentifiedError("A between-unit variance needs two units or more. Supply more units.")
-    return _pooled(y, v, check_number("level", level, 0.01, 0.9999))
+    return _pooled(y, v, check_level(level))
 
 
 def _in_order_of(units: pd.Index, variances: pd.Series) -> pd.Series:

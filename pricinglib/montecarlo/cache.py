@@ -50,7 +50,7 @@ class Store:
             return
         content = dumps(entries).encode()
         try:
-            write_atomically({self.folder / self._name(content): content})
+            write_atomically(self.folder / self._name(content), content)
         except OSError as error:
             self.stop(f"{error}. Set PRICINGLIB_CACHE to a writable folder")
 

@@ -31,8 +31,6 @@ def edited_in_memory() -> str:
         package, _, inner = module_name.partition(".")
         if package != "pricinglib" or inner.partition(".")[0] not in WATCHED or module_name == COMPILED:
             continue
-        if module_name != module.__name__ or not hasattr(module, "__file__"):  # an earlier release's path
-            continue
         for name, written in _as_written(module_name).items():
             value = getattr(module, name, None)
             if (
@@ -47,11 +45,11 @@ def edited_in_memory() -> str:
 @cache
 def _as_written(module_name: str) -> dict[str, Any]:
     """The constants and functions that a fresh import would give."""
-    loader: Any = sys.modules[module_name].__loader__
-    fresh: dict[str, Any] = {"__name__": module_name}
-    exec(loader.get_code(module_name), fresh)
+    module: Any = sys.modules[module_name]
+    fresh: dict[str, Any] = {"__name__": module_name, "__file__": module.__file__}
+    exec(module.__loader__.get_code(module_name), fresh)
     return {
         name: value
         for name, value in fresh.items()
-        if name.isupper() or isinstance(value, types.FunctionType)
+        if name.isupper() or (isinstance(value, types.FunctionType) and not name.startswith("__"))
     }

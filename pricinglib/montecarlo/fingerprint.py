@@ -23,6 +23,7 @@ from pricinglib.montecarlo.files import INCOMPLETE, TOO_LARGE, content_of
 from pricinglib.montecarlo.library import release_of
 
 BY_NAME = {"eval", "exec", "globals", "__import__"}  # they reach code or values that no walk can find
+BY_PLACE = {"__file__", "__path__", "__package__", "__spec__", "getfile", "get_data"}  # and these, files
 CALLING_FLAGS = (
     inspect.CO_VARARGS
     | inspect.CO_VARKEYWORDS
@@ -182,6 +183,10 @@ class _Walk:
         hiding = BY_NAME.intersection(names).difference(scope) | {"import_module"}.intersection(code.co_names)
         for name in hiding:
             self.doubt(f"{function.__name__} calls {name}(), which hides what it reads")
+        for name in BY_PLACE.intersection(step.argval for step in steps if step.opcode in dis.hasname):
+            self.doubt(
+                f"{function.__name__} finds files by {name} as it runs (read them into a variable first)"
+            )
         imported = [
             _imported(step.argval, scope, members=steps[k - 1].argval, level=steps[k - 2].argval)
             for k, step in enumerate(steps)

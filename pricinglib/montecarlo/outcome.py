@@ -32,6 +32,13 @@ class Outcome(Generic[Value]):
     repeatable: bool = True  # a lack of memory, say, deserves another try
 
 
+@dataclass(frozen=True)
+class Refusal:
+    """As the `failure` of one of a replication's rows, it fails that row and leaves the others."""
+
+    reason: str
+
+
 def dumps(value: Any) -> str:
     """Tuples and arrays become lists, except within the library's records, which come back as they were."""
     return json.dumps(value, default=lambda v: v.tolist() if _is_numpy(v) else _exact(v))

@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 
 from pricinglib.errors import InputError, NotIdentifiedError, check_size, check_whole, warn
 from pricinglib.montecarlo.fingerprint import closure_of, key_of
-from pricinglib.montecarlo.outcome import Outcome
+from pricinglib.montecarlo.outcome import Outcome, Refusal
 from pricinglib.montecarlo.tasks import run_tasks
 
 OWN_COLUMNS = {"replication", "failure", "warning", "failed_seed", "traceback"}
@@ -26,6 +27,7 @@ def replicate(
     seed: int = 0,
     name: str | None = None,
     grid: Mapping[str, Sequence[Any]] | None = None,
+    methods: Mapping[str, Any] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
@@ -47,6 +49,10 @@ def replicate(
         The experiment's name; by default, the function's.
     grid : dict of list, optional
         Each combination of these values is a cell.
+    methods : dict, optional
+        Methods to compare, by name. Each is passed as `method=` on the same seeds, and named in the column
+        `method`. One that refuses a panel fails only its own replication. Any other `InputError`, as from a
+        faulty function, stops the run.
     jobs : int, optional
         The number of workers; by default, one for each core.
     scheduler : str, optional
@@ -80,22 +86,37 @@ def replicate(
     name = name or _name_of(function)
     runs = [(cell, number) for cell in _cells(grid or {}, replications) for number in range(replications)]
     tasks = [{"seed": _seed_of(root, name, cell, number), **cell} for cell, number in runs]
-    outcomes = run_tasks(function, tasks, label=name, jobs=jobs, scheduler=scheduler)
-    _report_failures(name, tasks, outcomes)
+    outcomes: dict[str | None, list[Outcome]] = {}
+    for label, call in _calls(function, methods, grid or {}).items():
+        outcomes[label] = run_tasks(call, tasks, label=name, jobs=jobs, scheduler=scheduler)
+        for outcome in outcomes[label] if methods else ():
+            if outcome.refusal and not outcome.repeatable:
+                raise InputError(outcome.refusal)
+    everything = list(itertools.chain(*outcomes.values()))
+    _report_failures(name, tasks * len(outcomes), everything)
     taken: set[str] = set()
     records = [
-        {**cell, "replication": number, **_apart(row, taken), **_record(task, outcome)}
-        for (cell, number), task, outcome in zip(runs, tasks, outcomes, strict=True)
-        for row in _rows(outcome)
+        {**cell, "replication": number, **({"method": label} if methods else {}), **record}
+        for place, (cell, number) in enumerate(runs)
+        for label, own in outcomes.items()
+        for record in _records(tasks[place]["seed"], own[place], taken)
     ]
     for column in sorted(taken):
         warn(f"replicate has a column {column!r} of its own, so your result is in '{column}_result'.")
     frame = pd.DataFrame(records)
-    if any(outcome.failure for outcome in outcomes):  # a float would round the seed
+    if any(outcome.failure for outcome in everything):  # a float would round the seed
         frame["failed_seed"] = pd.array([record.get("failed_seed") for record in records], dtype="Int64")
         frame["traceback"] = frame["traceback"].fillna("")
-    frame.attrs["seconds"] = sum(outcome.seconds for outcome in outcomes)
+    frame.attrs["seconds"] = sum(outcome.seconds for outcome in everything)
     return frame
+
+
+def _calls(function: Callable[..., Any], methods: Any, grid: Mapping[str, Any]) -> dict[str | None, Any]:
+    if methods is None:
+        return {None: function}
+    if not isinstance(methods, Mapping) or not methods or "method" in grid:
+        raise InputError("methods must be a dict such as {'ours': 'drift'}, with no 'method' in the grid.")
+    return {label: partial(function, method=method) for label, method in methods.items()}
 
 
 def _name_of(function: Any) -> str:
@@ -131,17 +152,22 @@ def _report_failures(name: str, tasks: Sequence[Mapping[str, Any]], outcomes: Se
         )
 
 
-def _record(task: Mapping[str, Any], outcome: Outcome) -> dict[str, Any]:
-    record = {"failure": outcome.failure, "warning": next(iter(outcome.warnings), "")}
-    return (
-        record | {"failed_seed": task["seed"], "traceback": outcome.traceback} if outcome.failure else record
-    )
-
-
-def _apart(row: dict[str, Any], taken: set[str]) -> dict[str, Any]:
-    """Rename the results whose names are replicate's own, and note those in `taken`."""
-    taken.update(OWN_COLUMNS.intersection(row))
-    return {f"{key}_result" if key in OWN_COLUMNS else key: value for key, value in row.items()}
+def _records(seed: int, outcome: Outcome, taken: set[str]) -> list[dict[str, Any]]:
+    """A replication's rows. Results whose names are replicate's own are renamed, and noted in `taken`."""
+    about = {"failure": outcome.failure, "warning": next(iter(outcome.warnings), "")}
+    if outcome.failure:
+        return [about | {"failed_seed": seed, "traceback": outcome.traceback}]
+    rows = outcome.value if isinstance(outcome.value, list) else [outcome.value]
+    if not rows or not all(isinstance(row, dict) for row in rows):
+        raise InputError("A replication must return a dict of results, or a list of such dicts.")
+    records = []
+    for row in map(dict, rows):
+        is_refused = isinstance(row.get("failure"), Refusal)
+        refusal = {"failure": f"NotIdentifiedError: {row.pop('failure').reason}"} if is_refused else {}
+        taken.update(OWN_COLUMNS.intersection(row))
+        results = {f"{key}_result" if key in OWN_COLUMNS else key: value for key, value in row.items()}
+        records.append(results | about | refusal)
+    return records
 
 
 def _cells(grid: Mapping[str, Sequence[Any]], replications: int) -> list[dict[str, Any]]:
@@ -167,12 +193,3 @@ def _seed_of(root: int, name: str, cell: Mapping[str, Any], number: int) -> int:
     except TypeError:
         raise InputError("A grid holds numbers, text and tuples. Look other objects up by name.") from None
     return int.from_bytes(hashlib.sha256(identity.encode()).digest()[:8]) >> 1
-
-
-def _rows(outcome: Outcome) -> list[dict[str, Any]]:
-    if outcome.failure:
-        return [{}]
-    rows = outcome.value if isinstance(outcome.value, list) else [outcome.value]
-    if not rows or not all(isinstance(row, dict) for row in rows):
-        raise InputError("A replication must return a dict of results, or a list of such dicts.")
-    return rows

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pricinglib.errors import InputError, check_number, check_whole, warn
+from pricinglib.errors import InputError, check_level, check_whole, warn
 from pricinglib.panel import require_columns
 
 MOST_RESAMPLES = 100_000
@@ -81,7 +81,7 @@ def summarise(
     keys = [by] if isinstance(by, str) else list(by)
     require_columns(runs, ["replication", *keys])
     check_whole("resamples", resamples, 20, MOST_RESAMPLES)
-    check_number("level", level, 0.01, 0.9999)
+    check_level(level)
     is_failure = runs["failure"].fillna("") != "" if "failure" in runs else pd.Series(False, runs.index)
     good, failures = runs[~is_failure], runs[is_failure]
     if good.empty:

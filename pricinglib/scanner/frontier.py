@@ -9,14 +9,6 @@ from pricinglib.inference.pooling import paule_mandel
 BINS, CELLS_A_BIN = 10, 5
 
 
-def dispersion_by_product(fits: pd.DataFrame) -> pd.DataFrame:
-    """For each product with several windows, its mean V and the standard deviation of its estimates."""
-    table = fits.groupby("unit").agg(
-        windows=("window", "size"), v_index=("v_index", "mean"), sigma_b=("elasticity", "std")
-    )
-    return table[table["windows"] > 1]
-
-
 def dispersion_by_decile(fits: pd.DataFrame) -> pd.DataFrame:
     """Paule and Mandel's tau among cells of like V, in tenths, or in fewer bins if cells are scarce."""
     bins = int(np.clip(len(fits) // CELLS_A_BIN, 1, BINS))

@@ -1,1 +1,5 @@
 """The synthetic pricing panel of the paper's Appendix A."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -149,10 +149,10 @@ def _unit(settings: Mapping[str, Any], market: Market) -> Unit:
         check_choice("unit setting", name, UNIT_SETTINGS)
     regime = check_choice("regime", settings.get("regime", "clean"), REGIMES)
     unit = Unit(**{**REGIMES[regime], **settings})
-    if unit.n_moves > len(market.move_weeks):
+    if unit.n_moves > (most := len(market.move_weeks)):
         raise InputError(
-            f"n_moves is {unit.n_moves}, but prices can move in only {len(market.move_weeks)} of "
-            f"{market.n_weeks} weeks. Lower n_moves or raise n_weeks."
+            f"n_moves must be at most {most}, since prices can move in only {most} of "
+            f"{market.n_weeks} weeks. Lower it or raise n_weeks."
         )
     if unit.break_week is not None:
         check_whole("break_week", unit.break_week, 1, market.n_weeks - 1)

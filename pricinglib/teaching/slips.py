@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pricinglib.errors import InputError
 from pricinglib.teaching.course import SEPARATORS, tidy_id
-from pricinglib.textfiles import COMMON, detect_encoding, detect_separator, is_binary
+from pricinglib.textfiles import assumption, detect_separator, encoding_of, is_binary
 
 FEWEST = 3  # with fewer, the spread between students rests on one difference
 TOLERANCE = 0.0101  # a slip has two decimals, rounded or cut
@@ -25,6 +25,7 @@ SLIP = re.compile(rf"(.*?)(?:[ :={SEPARATORS}]+({DECIMAL}|-\d+)|[ {SEPARATORS}]*
 MISTYPED = re.compile(rf"[{SEPARATORS}]| [-+]?\d*\.\d|^$")  # what no id holds
 RUN_TOGETHER = re.compile(r"[-+:=]\d*\.\d|[-:=]$")  # nor one that no comma closes
 HOW_TO_WRITE = "Write an id and an estimate, as in s1234, -1.25, or an id alone."
+SAVE_AS_UNICODE = "If that is garbled, save it as UTF-8: a misread letter makes another student."
 PLAIN = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", '"': None})
 
 
@@ -33,6 +34,7 @@ class Slips:
     estimates: dict[str, float]  # by id; NaN where the line held an id alone
     repeated: list[str]  # ids on several lines, of which the last counts
     id_column: str = ""  # its heading, in a file that has headings
+    caveat: str = ""  # on an encoding that had to be assumed
 
     def differing(self, key: Mapping[str, float]) -> list[str]:
         """The students whose estimate is not the answer key's."""
@@ -43,7 +45,8 @@ def read_slips(path: str | Path) -> Slips:
     """Read lines of `id, estimate` or of `id` alone. Blank lines, # comments and totals are skipped."""
     estimates: dict[str, float] = {}
     repeated, places = [], {}
-    id_column, lines = _lines(_text(Path(path)))
+    text, assumed = _text(Path(path))
+    id_column, lines = _lines(text)
     for number, line in lines:
         is_cut_short = line.count('"') % 2  # by a line break within a cell
         line = line.translate(PLAIN).strip(" " + SEPARATORS)
@@ -64,7 +67,7 @@ def read_slips(path: str | Path) -> Slips:
         raise InputError(
             f"Pooling needs {FEWEST} students or more, and {path} lists {len(estimates)}. Add ids."
         )
-    return Slips(estimates, repeated, id_column)
+    return Slips(estimates, repeated, id_column, assumed and f"{assumed} {SAVE_AS_UNICODE}")
 
 
 def _with_a_stray_number(estimates: Mapping[str, float]) -> list[str]:
@@ -135,12 +138,13 @@ def _slip(line: str, where: str) -> tuple[str, float]:
     return tidy_id(found[1]), float(estimate.replace(",", ".")) if estimate else math.nan
 
 
-def _text(path: Path) -> str:
+def _text(path: Path) -> tuple[str, str]:
+    """The text, and what had to be assumed to read it."""
     try:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    text = data.decode(detect_encoding(data, COMMON), errors="replace").removeprefix("\ufeff")
+    text = data.decode(encoding := encoding_of(data), errors="replace").removeprefix("\ufeff")
     if is_binary(text):
         raise InputError(f"{path} cannot be read as text. Save the slips as plain text or CSV.")
-    return unicodedata.normalize("NFKC", text).replace("\0", "")
+    return unicodedata.normalize("NFKC", text).replace("\0", ""), assumption(text, encoding)

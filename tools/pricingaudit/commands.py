@@ -92,11 +92,11 @@ def _command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
 
 
 def _run(module: str, function: str, arguments: argparse.Namespace) -> None:
-    from pricingaudit.report.output import check_destination
     from pricingaudit.sales.ledger import ReadingDoubt
+    from pricinglib.output import check_output
 
     home = import_module(f"pricingaudit.{module}")
-    check_destination(arguments.out, home.FILES, arguments.source)
+    check_output(arguments.out.expanduser(), home.FILES)
     given = {name: value for name, value in vars(arguments).items() if name not in ("action", "out")}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ReadingDoubt)  # printed below

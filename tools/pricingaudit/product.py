@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pricingaudit.sales.checks.mistyped_prices import IMPLAUSIBLE, NEIGHBOURHOOD, place_of
-from pricingaudit.sales.ledger import Note, plural
+from pricingaudit.sales.ledger import Note
 from pricingaudit.sales.read import Sales
 from pricinglib.errors import NotIdentifiedError, PricingWarning
 from pricinglib.inference.interval import Interval
@@ -17,6 +17,7 @@ from pricinglib.montecarlo.outcome import Outcome, Value
 from pricinglib.montecarlo.tasks import Task, run_tasks
 from pricinglib.panel import MIN_PERIODS, Panel, as_panel
 from pricinglib.periods import WEEK, Frequency
+from pricinglib.phrases import plural
 
 ROWS_WORTH_WORKERS = 20_000
 ABSURD = 50  # no demand has an elasticity this far from zero

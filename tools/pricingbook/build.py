@@ -28,17 +28,11 @@ class Options:
     pdf: bool = False
 
 
-def build_book(
-    out: Path,
-    profile: str,
-    settings: Mapping[str, Any],
-    site_url: str = "",
-    repository: str = "",
-    pdf: bool = False,
-) -> Path:
+def build_book(out: Path, **asked: Any) -> Path:
     """Build the book in the current folder, or else the packaged one, and return its front page.
 
     It writes html/, notebooks/, results/, tables/ and figures/ under `out`. Any warning is an error.
+    The keywords are the fields of `Options`.
     """
     if Path("_toc.yml").is_file():
         folder = Path.cwd()
@@ -53,7 +47,7 @@ def build_book(
     overrides = usual | {
         "extensions": list(dict.fromkeys([*extensions, EXTENSION])),
         "external_toc_path": (folder / "_toc.yml").as_posix(),
-        "pricingbook_options": Options(out, profile, settings, site_url, repository, pdf),
+        "pricingbook_options": Options(out, **asked),
     }
     unused = tempfile.TemporaryDirectory()  # Sphinx makes its output folder before anything is checked
     try:

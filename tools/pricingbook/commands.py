@@ -67,8 +67,8 @@ def _build(arguments: argparse.Namespace) -> None:
     from pricingbook.build import build_book
 
     filed, typed = _settings(arguments)
-    published = arguments.site_url, arguments.repository, arguments.pdf
-    print(build_book(arguments.out, arguments.profile, filed | typed, *published))
+    asked = {name: getattr(arguments, name) for name in ("profile", "site_url", "repository", "pdf")}
+    print(build_book(arguments.out, settings=filed | typed, **asked))
 
 
 def _run(arguments: argparse.Namespace) -> None:

@@ -12,6 +12,7 @@ from pricinglib.book.tables import escape
 from pricinglib.errors import InputError
 from pricinglib.resources import SOURCES
 
+CHAPTER_NAME = r"""book\.Chapter\(\s*["'](.+?)["']"""
 SUFFIXES = (".ipynb", ".md", ".rst")
 
 
@@ -39,8 +40,12 @@ class Edition:
 
 
 def read_edition(folder: Path = SOURCES, toc_file: Path | str = "_toc.yml") -> Edition:
+    config = _loaded(folder / "_config.yml")
+    return edition_of(folder, _loaded(folder / toc_file), config.get("title", ""), config.get("author", ""))
+
+
+def edition_of(folder: Path, toc: dict[str, Any], title: Any, author: Any) -> Edition:
     """Refuses contents that could not be built, before any chapter runs."""
-    config, toc = _loaded(folder / "_config.yml"), _loaded(folder / toc_file)
     parts = {"": list(pages_in({key: toc[key] for key in toc if key != "parts"}, folder))}
     for part in toc.get("parts") or ():
         caption = str(part.get("caption", "")) if isinstance(part, dict) else ""
@@ -54,6 +59,7 @@ def read_edition(folder: Path = SOURCES, toc_file: Path | str = "_toc.yml") -> E
         if pages.count(page) > 1:
             raise InputError(f"_toc.yml lists {page} twice. Keep one.")
     named: dict[str, Notebook] = {}
+    filing: dict[str, str] = {}  # the page that files its results under each name
     for notebook in notebooks_of(folder, pages):
         if named.setdefault(notebook.name, notebook) is not notebook:
             raise InputError(f"Two notebooks of the book are named {notebook.name}. Rename {notebook.page}.")
@@ -62,7 +68,13 @@ def read_edition(folder: Path = SOURCES, toc_file: Path | str = "_toc.yml") -> E
             raise InputError(
                 f"{notebook.page} has no title. Start it with a Markdown cell such as `# My chapter`."
             )
-    return Edition(folder, str(config.get("title", "")), str(config.get("author", "")), parts, named)
+        for name in re.findall(CHAPTER_NAME, "\n".join(cell.source for cell in cells)):
+            if filing.setdefault(name, notebook.page) != notebook.page:
+                raise InputError(
+                    f'{filing[name]} and {notebook.page} both call themselves "{name}". Change that name '
+                    "wherever it stands in quotes in one of them."
+                )
+    return Edition(folder, str(title), str(author), parts, named)
 
 
 def _exists(folder: Path, page: str) -> bool:

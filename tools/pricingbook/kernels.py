@@ -16,6 +16,7 @@ LAUNCH = (
     "import runpy; from pricinglib.process import start_child; start_child({parent_id}); "
     "runpy.run_module('ipykernel_launcher', run_name='__main__')"
 )
+LONGEST_ADDRESS = 100  # bytes in the path of a socket
 OPTIONS = ("-f", "{connection_file}", "--log-level=CRITICAL")
 
 
@@ -36,8 +37,10 @@ def own_kernel(variables: Mapping[str, str], is_ours: bool) -> Iterator[AsyncKer
     """
     sockets = tempfile.TemporaryDirectory()
     manager = _Manager(kernel_name="python3")
-    if os.name == "posix":  # files in place of ports, which another program may take as the kernel starts
-        manager.transport, manager.ip = "ipc", os.path.join(sockets.name, "kernel")
+    address = os.path.join(sockets.name, "kernel")
+    # Files are safer than ports, which another program may take as the kernel starts.
+    if os.name == "posix" and len(os.fsencode(address)) < LONGEST_ADDRESS:
+        manager.transport, manager.ip = "ipc", address
     manager.kernel_spec = KernelSpec(
         argv=[sys.executable, "-Xfrozen_modules=off", "-c", LAUNCH.format(parent_id=os.getpid()), *OPTIONS],
         language="python",

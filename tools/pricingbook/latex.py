@@ -4,8 +4,8 @@ import math
 import re
 import textwrap
 
-from pricingbook.table_files import MARKDOWN, Column, columns_of, plain_text
-from pricinglib.book.tables import MINUS
+from pricingbook.table_files import MARKDOWN, plain_text
+from pricinglib.book.tables import MINUS, Column
 
 # Sizes are counted in characters and lines of footnote type.
 PAGE_WIDTH, PAGE_HEIGHT = 76, 42
@@ -30,9 +30,9 @@ _MARKUP = {"em_open": r"\emph{", "em_close": "}", "strong_open": r"\textbf{", "s
 _RULES = "".join(rf"\providecommand{{\{rule}rule}}{{\hline}}" for rule in ("top", "mid", "bottom"))
 
 
-def latex_table(table: str, caption: str, label: str) -> str:
-    """A chapter's Markdown table as a float. One too large for a page goes on in further floats."""
-    first, *others = columns_of(table)
+def latex_table(table: list[Column], caption: str, label: str) -> str:
+    """A chapter's table as a float. One too large for a page goes on in further floats."""
+    first, *others = table
     groups = [[first]]
     for column in others:
         if len(groups[-1]) > 1 and _spare([*groups[-1], column]) < 0:

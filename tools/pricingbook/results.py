@@ -11,6 +11,7 @@ import pandas as pd
 
 from pricingbook.latex import latex_table
 from pricinglib.book import contents
+from pricinglib.book.tables import from_note
 from pricinglib.errors import InputError
 from pricinglib.textfiles import csv_text
 
@@ -72,7 +73,7 @@ def write_tables(notebooks: Iterable[Any], folder: Path) -> None:
         if "results" in note:
             earlier = tables.setdefault(exhibit := note["results"][0]["exhibit"], [])
             label = f"{exhibit}-{len(earlier) + 1}" if earlier else exhibit
-            earlier.append(latex_table(note.get("table") or note["unshown_table"], note["caption"], label))
+            earlier.append(latex_table(from_note(note), note["caption"], label))
     for exhibit, parts in tables.items():
         folder.mkdir(parents=True, exist_ok=True)
         (folder / f"{exhibit}.tex").write_text("\n".join(parts), encoding="utf-8")

@@ -9,12 +9,12 @@ from typing import Any
 import nbformat
 
 from pricingbook.execute import execute
-from pricingbook.output import check_output, publishing
 from pricingbook.page import render_page, write_students_page
 from pricingbook.results import EVERYTHING, PARAMETERS, write_results, write_tables
 from pricingbook.settings import check_scheduler, parameters_for
 from pricinglib.book.contents import find_notebook
 from pricinglib.errors import InputError
+from pricinglib.output import check_output, publishing
 
 
 def run_chapter(

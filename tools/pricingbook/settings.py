@@ -65,6 +65,11 @@ def taken_by(notebook: Notebook, settings: Mapping[str, Any]) -> dict[str, Any]:
     return taken
 
 
+def in_profile(notebook: Notebook, profile: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A chapter's parameters in a build."""
+    return (notebook.quick if profile == "quick" else {}) | taken_by(notebook, settings)
+
+
 def parameters_for(notebook: Notebook, filed: Mapping[str, Any], typed: Mapping[str, Any]) -> dict[str, Any]:
     """A file may hold other chapters' settings too, but what was `typed` on top must be this notebook's."""
     check_names(filed, notebook.declared)

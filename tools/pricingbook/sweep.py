@@ -11,8 +11,8 @@ from typing import Any
 import nbformat
 
 from pricingbook.collect import as_table, of_notebook
-from pricingbook.execute import execute, side_by_side
-from pricingbook.output import check_output, publishing
+from pricingbook.execute import execute
+from pricingbook.lanes import side_by_side
 from pricingbook.rehearsal import check_parameters
 from pricingbook.results import notes_of
 from pricingbook.settings import parameters_for
@@ -20,6 +20,7 @@ from pricingbook.sweep_page import sweep_page
 from pricinglib.book.contents import Notebook, find_notebook
 from pricinglib.book.parameters import written
 from pricinglib.errors import InputError
+from pricinglib.output import check_output, publishing
 from pricinglib.textfiles import csv_text
 
 MOST_RUNS = 500

@@ -17,9 +17,10 @@ from matplotlib.figure import Figure
 from pricingbook.assets import fill, mathjax
 from pricingbook.page import as_html
 from pricingbook.results import EXHIBIT_COLUMNS
-from pricingbook.table_files import columns_of, plain_text
+from pricingbook.table_files import plain_text
 from pricinglib import style
 from pricinglib.book.figures import WIDTH, looks
+from pricinglib.book.tables import from_note
 
 MOST_ROWS = 36  # of an exhibit, in one figure
 COLUMNS = 3
@@ -71,7 +72,7 @@ def _labels(notes: Sequence[Mapping[str, Any]]) -> dict[tuple[Any, ...], tuple[s
     labels = {}
     for note in notes:
         if results := note.get("results"):
-            first, *others = columns_of(note.get("table") or note["unshown_table"])
+            first, *others = from_note(note)
             rows, quantities = (
                 list(dict.fromkeys(one[key] for one in results)) for key in ("row", "quantity")
             )

@@ -21,7 +21,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from pricinglib.errors import InputError
-from pricinglib.textfiles import WESTERN, detect_encoding, detect_separator, is_binary
+from pricinglib.textfiles import detect_separator, encoding_of, is_binary
 
 FilePath = str | os.PathLike[str]
 
@@ -180,7 +180,7 @@ def _blocks(stream: IO[bytes], encoding: str, skipped: int) -> Iterator[tuple[in
 
 def _decode(head: bytes, layout: FileFormat) -> tuple[str, list[str]]:
     """The encoding and the first lines. Kilts files are Latin-1; a copy saved again may be Unicode."""
-    encoding = detect_encoding(head, WESTERN)
+    encoding = encoding_of(head)
     text = head.decode(encoding, errors="replace").removeprefix("\ufeff")
     if is_binary(text):
         raise _Unusable(f"is not a CSV, Stata or Parquet file. Expected a file like {layout.example}.")

@@ -19,11 +19,11 @@ from pricingaudit.product import Estimate, Product, largest, products_of, run_on
 from pricingaudit.report.output import as_csv, as_html, write_all
 from pricingaudit.report.render import render
 from pricingaudit.sales.files.source import Source
-from pricingaudit.sales.ledger import plural
 from pricingaudit.sales.read import Sales, read_sales
 from pricinglib.drift.lags import default_horizon
 from pricinglib.errors import InputError, check_flag, check_number, check_whole
 from pricinglib.montecarlo.outcome import Outcome
+from pricinglib.phrases import plural
 
 FILES = ("report.html", "elasticities.csv")
 ENDS = ("elasticity", "lower", "upper")
@@ -97,7 +97,7 @@ class Audit:
         parts = {"intervals": intervals, "notes": notes, "steps": self._steps, "advice": self._advice}
         page = render("report.html", self.sales, self.table, audit=self, spanned=spanned, **parts)
         contents = page, as_csv(self.table)
-        return write_all(folder, dict(zip(FILES, contents, strict=True)), self.sales.path)
+        return write_all(folder, "audit", dict(zip(FILES, contents, strict=True)))
 
     def _repr_html_(self) -> str:
         return as_html(

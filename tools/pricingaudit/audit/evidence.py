@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pricingaudit.audit import price_history
+from pricingaudit.audit import price_history, probes
 from pricingaudit.audit.advice import advise
 from pricingaudit.audit.paper_methods import Contest, Rival, paper_intervals, placebo_coverage
 from pricingaudit.audit.substitutes import Substitutes
@@ -172,12 +172,12 @@ def _response(
     except NotIdentifiedError:  # if the other prices are the cause, they leave this one no move of its own
         fit = fit_lasting(panel, parts, horizon)
         others = replace(others, names=(), lockstep=others.lockstep + others.names or ("other products",))
-    between, chain, gap = fit.by_source()
+    between, chain, gap = probes.by_source(fit)
     precisions = [one.gls_se**-2 if one else 0.0 for one in (between, chain)]
     longer = min(max(2 * horizon, horizon + 4), longest_horizon(panel))
-    further = fit.beyond(longer) if 0 < horizon < longer else None
-    uneven, leads = fit.by_direction(), [fit.ahead(periods) for periods in LEADS]
-    of_cost = None if log_cost is None else fit.to_other(log_cost)
+    further = probes.beyond(fit, longer) if 0 < horizon < longer else None
+    uneven, leads = probes.by_direction(fit), [probes.ahead(fit, periods) for periods in LEADS]
+    of_cost = None if log_cost is None else probes.to_other(fit, log_cost)
 
     def ahead(factor: float) -> float:
         return max(0.0, *(_if_clear(lead, factor, CLEAR_LEAD) for lead in leads))
@@ -205,7 +205,7 @@ def _response(
         conflict=_if_clear(gap, widening),
         longer=longer,
         further=_if_clear(further, widening),
-        directions=fit.to_rises_and_cuts() if _if_clear(uneven, widening) else None,
+        directions=probes.to_rises_and_cuts(fit) if _if_clear(uneven, widening) else None,
         ahead=ahead(widening),
         by_cost=_if_clear(of_cost, widening),
         scattered=scattered,
@@ -231,7 +231,7 @@ def _to_discount(fit: LastingFit, seed: int, level: float) -> Estimate | None:
     discount = replace(fit.panel, log_price=fit.parts.discount[fit.parts.cells])
     try:
         price_history.check_price_moves(discount)
-        found = fit.to_discount()
+        found = probes.to_discount(fit)
         return (
             Estimate.of(found.elasticity, calibrate(found, DISCOUNT_PLACEBOS, seed, level=level).interval)
             if found

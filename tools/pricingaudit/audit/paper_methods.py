@@ -14,7 +14,8 @@ from pricinglib.drift.fit import Calibration, DriftFit
 from pricinglib.drift.placebo import run_placebos, with_placebo
 from pricinglib.errors import InputError, PricingWarning
 from pricinglib.estimation.estimate import estimate
-from pricinglib.estimation.fit import INTERVALS, Fit
+from pricinglib.estimation.fit import Fit
+from pricinglib.inference.intervals import PAPERS_INTERVALS
 
 FEWEST_CLUSTERS, FEW_CLUSTERS = 5, 10  # below the first, the interval itself warns
 
@@ -43,7 +44,9 @@ def paper_intervals(
     found: list[Rival] = []
     regions, caveats = product.rows["region"].nunique(), []
     names = (
-        [name for name in INTERVALS if regions > 1 or name != "multiway"] if in_full else ["iid", "block_250"]
+        [name for name in PAPERS_INTERVALS if regions > 1 or name != "multiway"]
+        if in_full
+        else ["iid", "block_250"]
     )
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PricingWarning)

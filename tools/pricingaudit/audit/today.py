@@ -7,8 +7,9 @@ import pandas as pd
 
 from pricingaudit.audit.price_history import regular_price
 from pricingaudit.product import Product
-from pricingaudit.sales.ledger import Note, listed, plural
+from pricingaudit.sales.ledger import Note, listed
 from pricinglib.drift.lags import default_horizon
+from pricinglib.phrases import plural
 
 STRAY = 1.5  # times the usual ratio of cost to price, or its inverse
 PLAUSIBLE = (0.02, 1.25)  # ratios of cost to price; beyond them, the two are likely in different units

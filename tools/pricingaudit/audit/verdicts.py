@@ -9,9 +9,10 @@ from pricingaudit.audit.evidence import Evidence, Response
 from pricingaudit.audit.price_history import History
 from pricingaudit.audit.today import today_of
 from pricingaudit.product import Estimate, Product, crashed, why_not
-from pricingaudit.sales.ledger import Note, listed, plural
+from pricingaudit.sales.ledger import Note, listed
 from pricinglib.drift.lasting import PERIODS_A_LAG
 from pricinglib.montecarlo.outcome import Outcome
+from pricinglib.phrases import plural
 
 DECISIVE, INCONCLUSIVE, NOT_IDENTIFIED = "decisive", "inconclusive", "not identified"
 FAILED = "failed"  # a crash, and no verdict on the data

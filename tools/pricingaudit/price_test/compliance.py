@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pricingaudit.price_test.comparison import cells_of
 from pricingaudit.product import Product
 from pricinglib.arrays import Floats, region_table
 from pricinglib.diagnostics.moves import median_price
-from pricinglib.drift.instrument import cells_of
 from pricinglib.panel import Panel
 
 BRIEF_CUT = 0.07

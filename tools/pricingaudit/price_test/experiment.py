@@ -9,12 +9,7 @@ from numpy.random import Generator
 from scipy.special import ndtri
 
 from pricingaudit.audit.today import Today, today_of
-from pricingaudit.price_test.compliance import Compliance, compliance
-from pricingaudit.product import ABSURD, Estimate, Product
-from pricinglib.arrays import Floats, Ints, without_group_means
-from pricinglib.diagnostics.paths import shared_paths
-from pricinglib.drift.fit import slope_of
-from pricinglib.drift.instrument import (
+from pricingaudit.price_test.comparison import (
     Comparison,
     cells_of,
     laid,
@@ -23,6 +18,11 @@ from pricinglib.drift.instrument import (
     with_past_prices,
     with_terms,
 )
+from pricingaudit.price_test.compliance import Compliance, compliance
+from pricingaudit.product import ABSURD, Estimate, Product
+from pricinglib.arrays import Floats, Ints, without_group_means
+from pricinglib.diagnostics.paths import shared_paths
+from pricinglib.drift.fit import slope_of
 from pricinglib.drift.model import fit_model
 from pricinglib.drift.placebo import FEWEST_DRAWS
 from pricinglib.errors import NotIdentifiedError
@@ -117,7 +117,7 @@ def read_test(product: Product, assignment: Assignment, horizon: int, level: flo
             "trend and the controls. Export more periods, or ask for a shorter --horizon."
         )
     critical = max(run.critical for run in runs)
-    history = slope_of(within.model, ()).elasticity if within.model.price_norm else effect / stage
+    history = slope_of(within.model).elasticity if within.model.price_norm else effect / stage
     # The control makes up for an error in the first stage if `history` is right.
     ratio = Ratio(float(effect), stage, float(history), float(se * critical / z), stage_se)
     interval = ratio.interval(z)

@@ -8,7 +8,8 @@ from pricingaudit.audit.next_steps import Step, resting_on, spanned, withdrawn, 
 from pricingaudit.audit.verdicts import DECISIVE, INCONCLUSIVE
 from pricingaudit.price_test.experiment import Finding
 from pricingaudit.product import Product
-from pricingaudit.sales.ledger import Note, listed, plural
+from pricingaudit.sales.ledger import Note, listed
+from pricinglib.phrases import plural
 
 HOPELESS = 6  # times the target width
 GROWING = 0.15  # of the response, gained after the first third of the horizon

@@ -16,6 +16,7 @@ import pandas as pd
 from numpy.random import Generator
 
 from pricingaudit.audit.next_steps import Commands
+from pricingaudit.price_test.comparison import Comparison, laid, volumes, with_past_prices
 from pricingaudit.price_test.schedule import (
     Design,
     assign,
@@ -27,19 +28,20 @@ from pricingaudit.price_test.schedule import (
     steady_regions,
 )
 from pricingaudit.product import Product, crashed, products_of, run_on_products, why_not
-from pricingaudit.report.output import as_csv, as_html, check_destination, write_all
+from pricingaudit.report.output import as_csv, as_html, write_all
 from pricingaudit.sales.cells.labels import as_text
 from pricingaudit.sales.files.source import Source
-from pricingaudit.sales.ledger import listed, plural
+from pricingaudit.sales.ledger import listed
 from pricingaudit.sales.read import Sales, read_sales
 from pricingaudit.sales.roles.roles import NOUNS
 from pricinglib.arrays import Floats, Ints
-from pricinglib.drift.instrument import Comparison, laid, volumes, with_past_prices
+from pricinglib.atomic import write_atomically
 from pricinglib.drift.lags import default_horizon
 from pricinglib.drift.model import fit_model
 from pricinglib.drift.placebo import Placebos
-from pricinglib.errors import InputError, NotIdentifiedError, check_number, check_whole
+from pricinglib.errors import InputError, NotIdentifiedError, check_level, check_number, check_whole
 from pricinglib.periods import WEEK
+from pricinglib.phrases import plural
 
 FILES = ("plan.csv", "designs.csv", "schedule.csv")
 REHEARSALS = 300  # for each length of test, shared among the counts of regions
@@ -69,13 +71,9 @@ class Plan:
         >>> pl.plan(pl.simulate(1, 2), test_regions=6, test_weeks=24).write("plan")[-1].name
         'schedule.csv'
         """
-        folder = Path(folder).expanduser()
         files = dict(zip(FILES, map(as_csv, (self.table, self.designs, self.schedule)), strict=True))
-        check_destination(folder, FILES, self.sales.path)
-        if (earlier := folder / "schedule.csv").exists():
-            keep_schedule(folder, earlier.read_bytes())
-        paths = write_all(folder, files, self.sales.path)
-        keep_schedule(folder, paths[-1].read_bytes())
+        paths = write_all(folder, "plan", files)
+        keep_schedule(paths[-1].parent, paths[-1].read_bytes())
         return paths
 
     def _closing(self, folder: Path) -> str:
@@ -100,7 +98,7 @@ def keep_schedule(folder: Path, content: bytes) -> Path:
     paths = (folder / f"schedule-{number}.csv" for number in itertools.count(1))
     path = next(path for path in paths if not path.exists() or path.read_bytes() == content)
     if not path.exists():
-        write_all(folder, {path.name: content})
+        write_atomically(path, content)
     return path
 
 
@@ -184,7 +182,7 @@ def plan(
         "horizon": met,
         "seed": seed,
     }
-    request |= {"level": check_number("level", level, 0.01, 0.9999)}
+    request |= {"level": check_level(level)}
     products = _asked_for(products_of(sales), product)
     results = run_on_products(rehearse, [{"product": one, **request} for one in products], jobs)
     chosen, tried, schedules = [], [], []

@@ -14,6 +14,7 @@ from scipy import sparse
 from pricingaudit.audit.advice import advise
 from pricingaudit.audit.next_steps import Step
 from pricingaudit.audit.verdicts import FAILED, NOT_IDENTIFIED
+from pricingaudit.price_test.comparison import cells_of
 from pricingaudit.price_test.compliance import common_delay
 from pricingaudit.price_test.experiment import Assignment, Finding, read_test
 from pricingaudit.price_test.findings import is_growing, notes_on, step_after, verdict_on
@@ -25,9 +26,8 @@ from pricingaudit.report.render import render
 from pricingaudit.sales.files.source import Source
 from pricingaudit.sales.ledger import Note
 from pricingaudit.sales.read import Sales, read_sales
-from pricinglib.drift.instrument import cells_of
 from pricinglib.drift.lags import default_horizon
-from pricinglib.errors import NotIdentifiedError, check_number, check_whole
+from pricinglib.errors import NotIdentifiedError, check_level, check_number, check_whole
 
 FILES = ("report.html", "elasticities.csv")
 COLUMNS = [
@@ -55,7 +55,6 @@ class Readout:
     dates: tuple[str, str]
     sales: Sales = field(repr=False)
     _steps: dict[str, Step] = field(repr=False)
-    _schedules: list[Path] = field(repr=False)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write `report.html` and `elasticities.csv`, and return their paths.
@@ -72,7 +71,7 @@ class Readout:
             render("readout.html", self.sales, self.table, readout=self, steps=self._steps),
             as_csv(self.table),
         )
-        return write_all(folder, dict(zip(FILES, contents, strict=True)), self.sales.path, *self._schedules)
+        return write_all(folder, "readout", dict(zip(FILES, contents, strict=True)))
 
     def _repr_html_(self) -> str:
         return as_html(self.table, COLUMNS[:8])
@@ -138,7 +137,7 @@ def readout(
     >>> bool(found.lower < -1.1 < found.upper)
     True
     """
-    width, level = check_number("width", width, 0.001), check_number("level", level, 0.01, 0.9999)
+    width, level = check_number("width", width, 0.001), check_level(level)
     change = check_number("the size of change", abs(check_number("change", change)), 1e-4, 0.5)
     seed, horizon = check_whole("seed", seed), None if horizon is None else check_whole("horizon", horizon)
     given = schedule if isinstance(schedule, list | tuple) else [schedule]
@@ -195,10 +194,9 @@ def readout(
     table = pd.DataFrame(
         [{"note": "", **row, "next_step": steps[row["unit"]].action} for row in rows], columns=COLUMNS
     )
-    paths = [Path(file).expanduser().absolute() for file in files]
     remarks = pd.DataFrame(noted, columns=["unit", "code", "text"])
     return Readout(
-        table, remarks, ignoring, width, max(horizons.values()), level, matched.dates, sales, steps, paths
+        table, remarks, ignoring, width, max(horizons.values()), level, matched.dates, sales, steps
     )
 
 

@@ -12,13 +12,14 @@ from pricingaudit.sales.cells.labels import as_ids, as_text, is_blank, loosely
 from pricingaudit.sales.cells.numbers import as_numbers
 from pricingaudit.sales.checks.totals import TOTAL
 from pricingaudit.sales.files.source import Source, read_cells
-from pricingaudit.sales.ledger import Ledger, Note, listed, plural
+from pricingaudit.sales.ledger import Ledger, Note, listed
 from pricingaudit.sales.options import Options
 from pricingaudit.sales.read import Sales
 from pricingaudit.sales.roles.roles import NOUNS
 from pricingaudit.sales.roles.vocabulary import plain, role_of
 from pricinglib.errors import InputError
 from pricinglib.periods import YEAR
+from pricinglib.phrases import plural
 from pricinglib.textfiles import as_typed
 
 FACTORS = (0.25, 4.0)

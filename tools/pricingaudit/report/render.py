@@ -7,16 +7,17 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pricingaudit.report.drawing import axis_for, trace
-from pricingaudit.sales.ledger import plural
 from pricingaudit.sales.read import Sales
 from pricinglib import __version__, style
-from pricinglib.book.names import INTERVAL_NAMES
+from pricinglib.book.names import label
+from pricinglib.inference.intervals import PAPERS_INTERVALS
+from pricinglib.phrases import plural
 
 CHARTED_PRODUCTS = 48
 INTERVAL_LABELS = {
     "calibrated": "Calibrated by placebos",
     "uncalibrated": "Before calibration",
-    **INTERVAL_NAMES,
+    **{name: label(name) for name in PAPERS_INTERVALS},
 }
 
 

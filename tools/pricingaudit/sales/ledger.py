@@ -77,7 +77,3 @@ def listed(names: Iterable[object], most: int = 8) -> str:
     """Quote a few names, each cut to a length that fits a message."""
     quoted = [repr(str(name)[:60]) for name in names]
     return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
-
-
-def plural(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

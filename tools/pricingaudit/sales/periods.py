@@ -5,12 +5,13 @@ import pandas as pd
 
 from pricingaudit.sales.cells.dates import Times
 from pricingaudit.sales.checks.part_periods import in_part_weeks
-from pricingaudit.sales.ledger import Ledger, plural
+from pricingaudit.sales.ledger import Ledger
 from pricingaudit.sales.options import FREQUENCIES, WEEKDAYS, Options
 from pricinglib.arrays import Ints
 from pricinglib.errors import InputError
 from pricinglib.panel import MIN_PERIODS
 from pricinglib.periods import MONTH, QUARTER, WEEK, WEEKS_A_YEAR, YEAR, Frequency, count_periods, usual_gap
+from pricinglib.phrases import plural
 
 SERIES = ["unit", "region"]
 KEYS = [*SERIES, "period"]

@@ -17,7 +17,7 @@ from pricingaudit.sales.checks.part_periods import check_one_length, stunted_end
 from pricingaudit.sales.checks.totals import find_totals
 from pricingaudit.sales.checks.zeros import check_lost_zeros
 from pricingaudit.sales.files.source import Source, read_cells
-from pricingaudit.sales.ledger import Ledger, Note, ReadingDoubt, plural
+from pricingaudit.sales.ledger import Ledger, Note, ReadingDoubt
 from pricingaudit.sales.options import Options, as_options
 from pricingaudit.sales.questions import Question, command_for, python_call
 from pricingaudit.sales.roles.controls import fill_blank_series
@@ -27,6 +27,7 @@ from pricingaudit.sales.roles.vocabulary import role_of
 from pricingaudit.sales.rows import dated_rows, own_name, with_amounts, without_empty_rows
 from pricinglib.errors import InputError, NotIdentifiedError
 from pricinglib.panel import MIN_PERIODS
+from pricinglib.phrases import plural
 
 MAX_PRODUCTS = 5_000
 MAX_REGIONS = 5_000
@@ -38,8 +39,7 @@ class Sales:
 
     Its `period` rises by one each period, and `week` is that period's date or number. It may also hold
     `cost`, `base_price` (the price before promotions, NaN where unknown), the `controls` and the `groups`.
-    `units` includes products of which no row was usable. `unit_value` says that a price is revenue over
-    units, or an average weighted by them, so that an error in the quantity can reach it.
+    `units` includes products of which no row was usable.
     """
 
     path: Path | None
@@ -51,7 +51,6 @@ class Sales:
     frequency: periods.Frequency
     roles: dict[str, str]
     ledger: Ledger
-    unit_value: bool = False
 
     def doubts(self, unit: str | None = None) -> tuple[Note, ...]:
         """Why the reading may be wrong, for one product or for any."""
@@ -181,8 +180,7 @@ def _read(source: Source, options: Options, ledger: Ledger) -> Sales:
             f"Summed {plural(len(rows) - len(frame), 'repeated row')} into others for the same product, "
             f"region and {frequency.noun}.",
         )
-    summed = len(rows) > 1.2 * len(frame)
-    if summed:
+    if len(rows) > 1.2 * len(frame):
         reversals.check_outsized(rows, frame, ledger)
     checks.check_not_cumulative(frame, roles)
     frame = _without(frame, find_stray_prices(frame, ledger), rows, "a stray price", ledger)
@@ -204,7 +202,6 @@ def _read(source: Source, options: Options, ledger: Ledger) -> Sales:
         frequency=frequency,
         roles=roles.described(),
         ledger=ledger,
-        unit_value="price" not in roles.single or summed,
     )
 
 

@@ -13,6 +13,7 @@ from pricingbook.site.portable_notebooks import homework, runnable, settings_of,
 from pricingbook.site.wheel import WHEEL, write_wheel
 from pricingbook.table_files import table_as_csv
 from pricinglib.book.contents import Notebook
+from pricinglib.book.tables import from_note
 
 PDF = "book.pdf"
 
@@ -24,9 +25,9 @@ def write_downloads(book: ExecutedBook, site: Path) -> None:
     for name, notebook in book.notebooks.items():
         for note in notes_of(notebook):
             if stem := note.get("stem"):
-                latex = latex_table(note["table"], note["caption"], stem)
+                latex = latex_table(from_note(note), note["caption"], stem)
                 (site / "tables" / f"{stem}.tex").write_text(latex, encoding="utf-8")
-                (site / "tables" / f"{stem}.csv").write_bytes(table_as_csv(note["table"]).encode())
+                (site / "tables" / f"{stem}.csv").write_bytes(table_as_csv(from_note(note)).encode())
         copy = runnable(book.edition, name, settings_of(notebook), book.addresses)
         nbformat.write(copy, site / "notebooks" / f"{name}.ipynb")
         if exercises := homework(copy):

@@ -11,10 +11,10 @@ import nbformat
 
 from pricingbook.build import Options
 from pricingbook.edition import Edition
-from pricingbook.execute import execute_all, in_profile
+from pricingbook.lanes import execute_all
 from pricingbook.rehearsal import check_parameters
 from pricingbook.results import Results, load_results, notes_of, write_results, write_tables
-from pricingbook.settings import check_shared, departures
+from pricingbook.settings import check_shared, departures, in_profile
 from pricingbook.site.addresses import Addresses
 from pricinglib.book.contents import check_names
 from pricinglib.errors import InputError
@@ -55,6 +55,7 @@ def execute_book(edition: Edition, options: Options, out: Path) -> ExecutedBook:
     results, figures = out / "results", out / "figures"
     everything, profile = edition.notebooks.values(), options.profile
     executed = execute_all([n for n in everything if not n.reads_results], profile, options.settings, figures)
+    _check_exhibits(executed)
     write_results(executed.values(), results, edition.notebooks)
     reporting = {**options.settings, "results": str(results)}
     executed |= execute_all([n for n in everything if n.reads_results], profile, reporting, figures)
@@ -74,6 +75,18 @@ def execute_book(edition: Edition, options: Options, out: Path) -> ExecutedBook:
     name_tables(executed)
     addresses = Addresses.given(options.site_url, options.repository)
     return ExecutedBook(edition, executed, found, notice, addresses, options.pdf)
+
+
+def _check_exhibits(notebooks: dict[str, Any]) -> None:
+    """One chapter's value would replace another's."""
+    owners: dict[tuple[str, ...], str] = {}
+    for name, notebook in notebooks.items():
+        for note in notes_of(notebook):
+            for one in note.get("results", ()):
+                if (owner := owners.setdefault((one["exhibit"], one["row"], one["quantity"]), name)) != name:
+                    raise InputError(
+                        f"{owner} and {name} both file the exhibit {one['exhibit']}. Rename one."
+                    )
 
 
 def name_tables(notebooks: dict[str, Any]) -> None:

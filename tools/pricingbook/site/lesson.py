@@ -9,16 +9,17 @@ import nbformat
 
 from pricingbook.assets import fill
 from pricingbook.edition import Edition
-from pricingbook.headline import headline
+from pricingbook.front_page import headline
 from pricingbook.page import write_students_page
 from pricingbook.site.addresses import Addresses
 from pricingbook.site.executed import ExecutedBook
 from pricingbook.site.portable_notebooks import runnable, tags_of
-from pricinglib.book.names import label
+from pricinglib.book.names import label, named
 from pricinglib.book.paper import THRESHOLD, paper_value
 from pricinglib.book.tables import format_number
-from pricinglib.book.wording import counted, each, named, normal_quantile, percent
+from pricinglib.book.wording import each, normal_quantile, percent
 from pricinglib.errors import InputError, check_choice
+from pricinglib.phrases import plural
 
 
 class Exhibits:
@@ -43,7 +44,7 @@ class Exhibits:
         self.settings = found.parameters["classroom"]
         self.level, self.z = percent(self.settings["level"]), f"{normal_quantile(self.settings['level']):.2f}"
         self.miss = percent(1 - self.settings["level"])
-        self.regions = counted(self.settings["n_regions"], "region")
+        self.regions = plural(self.settings["n_regions"], "region")
         learners = found.parameters.get("decomposition", {}).get("learners", [])
         self.learners = {name: named(name).strip("`") for name in learners}
         self.learner = "sieve" if "sieve" in self.learners else next(iter(self.learners), "")

@@ -7,7 +7,7 @@ import pricinglib
 from pricingbook.results import notes_of
 from pricingbook.site.executed import ExecutedBook
 from pricinglib.book.contents import Notebook, notebooks
-from pricinglib.book.tables import listing
+from pricinglib.phrases import listing
 
 LINK_TO_A_PAGE = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+)\.(?:ipynb|md)(#[\w-]+)?\)")
 LINK_TO_THE_KIT = re.compile(r'<a href="\.\./lesson/[^>]*>(.*?)</a>')

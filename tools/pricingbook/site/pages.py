@@ -1,8 +1,6 @@
 """What Sphinx reads in place of each page's source."""
 
-import ast
 import base64
-import contextlib
 import copy
 import os
 import re
@@ -70,7 +68,6 @@ def _fold(cell: Any) -> None:
         tags.append("hide-cell")
         prompts = {"code_prompt_show": "Show the solution", "code_prompt_hide": "Hide the solution"}
         cell.metadata["mystnb"] = prompts
-        cell.source = _without_prose(cell.source)
         if not cell.source:
             tags.append("remove-input")
     if "injected-parameters" in tags:
@@ -79,18 +76,6 @@ def _fold(cell: Any) -> None:
         cell.source = "\n".join(x for x in lines if not x.startswith(("#", "results", "jobs", "scheduler")))
         if not cell.source:
             tags.append("remove-cell")
-
-
-def _without_prose(source: str) -> str:
-    """Code without the templates of `chapter.say` and `chapter.answer`, whose words stand below it."""
-    lines = source.splitlines()
-    with contextlib.suppress(SyntaxError):  # a cell with IPython's magics
-        statements = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Expr)]
-        for node in sorted(statements, key=lambda node: -node.lineno):
-            if lines[node.lineno - 1].lstrip().startswith(("chapter.say(", "chapter.answer(")):
-                nested = [f"{lines[node.lineno - 1].partition('(')[0]}(...)"] if node.col_offset else []
-                lines[node.lineno - 1 : node.end_lineno] = nested
-    return "\n".join(lines).strip()
 
 
 def _as_myst(output: Any, chapter: Notebook, images: Path) -> Any:

@@ -51,9 +51,11 @@ def runnable(
             cell.source = cell.source.replace(f"{chapter.page}.ipynb", f"{stem or name}.ipynb")
         elif "parameters" in tags_of(cell):
             cell.source = _with_defaults(cell.source, changed)
-    # Above the parameters, since the chapter takes the last cell of assignments before it to be them.
     place = next((k for k, cell in enumerate(notebook.cells) if cell.cell_type == "code"), 1)
     notebook.cells.insert(place, _installer(addresses))
+    for cell in notebook.cells:
+        if cell.cell_type == "code" and cell.metadata.get("jupyter", {}).get("source_hidden"):
+            cell.metadata.cellView = "form"  # Colab's own mark for a fold
     return notebook
 
 

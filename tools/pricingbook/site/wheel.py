@@ -15,7 +15,7 @@ WHEEL = f"pricinglib-{__version__}-py3-none-any.whl"
 # The wheel is published, so it takes no file that a user happens to keep in these folders, such as sales.
 CODE = (".py", ".pyi", ".typed", ".html", ".css", ".js", ".jinja")
 CARRIED = (
-    *("pyproject.toml", "README.md", "LICENSE", "_config.yml", "_toc.yml", "references.bib"),
+    *("pyproject.toml", "README.md", "CHANGELOG.md", "LICENSE", "_config.yml", "_toc.yml", "references.bib"),
     *("_static/*", "docs/*.md", "docs/*.png", "docs/template.ipynb", "chapters/ruff.toml"),
     *("data/README.md", "data/paper_values.csv", "data/orange_juice/*"),
 )

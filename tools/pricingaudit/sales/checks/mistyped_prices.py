@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from pricingaudit.sales.ledger import Ledger, listed, plural
+from pricingaudit.sales.ledger import Ledger, listed
 from pricingaudit.sales.periods import SERIES
+from pricinglib.phrases import plural
 
 IMPLAUSIBLE = 5.0  # times the price of the periods around, or a fifth of it
 SUSPECT = 1.5

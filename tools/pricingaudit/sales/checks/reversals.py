@@ -7,10 +7,11 @@ import pandas as pd
 
 from pricingaudit.sales.cells.labels import as_labels
 from pricingaudit.sales.checks.mistyped_prices import place_of
-from pricingaudit.sales.ledger import Ledger, listed, plural
+from pricingaudit.sales.ledger import Ledger, listed
 from pricingaudit.sales.periods import KEYS, SERIES
 from pricingaudit.sales.roles.roles import Roles
 from pricingaudit.sales.roles.vocabulary import words
+from pricinglib.phrases import plural
 
 LATEST_REVERSAL = 8  # periods from its order
 OUTSIZED = 10  # times a usual period's sales

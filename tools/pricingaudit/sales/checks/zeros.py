@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from pricingaudit.sales.ledger import Ledger, plural
+from pricingaudit.sales.ledger import Ledger
 from pricinglib.arrays import Floats, sum_by, without_group_means
 from pricinglib.periods import Frequency
+from pricinglib.phrases import plural
 
 FEW_UNITS = 3  # from a Poisson mean of 4, the log of a positive count follows the log of the mean closely
 LONGEST_LULL = 6  # periods; a longer gap is a delisting

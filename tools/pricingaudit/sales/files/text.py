@@ -8,11 +8,12 @@ from itertools import islice
 
 import pandas as pd
 
-from pricingaudit.sales.ledger import Ledger, plural
+from pricingaudit.sales.ledger import Ledger
 from pricingaudit.sales.options import Options
 from pricingaudit.sales.roles.vocabulary import HEADER_ROWS, MAX_COLUMNS, find_header
 from pricinglib.errors import InputError
-from pricinglib.textfiles import SEPARATORS, detect_encoding, detect_separator, is_binary
+from pricinglib.phrases import plural
+from pricinglib.textfiles import SEPARATORS, assumption, detect_separator, encoding_of, is_binary
 
 _SAMPLE = 1 << 18
 _SPARE_FIELDS = 3
@@ -22,7 +23,7 @@ _ROOMY = 20_000_000  # cells, which a table may span however few it fills
 
 def read_text(data: bytes, options: Options, ledger: Ledger) -> pd.DataFrame:
     """The cells below the header as text, indexed by row number."""
-    encoding = options.encoding or detect_encoding(data)
+    encoding = options.encoding or encoding_of(data)
     data = _as_utf8(data, encoding)
     sample = data[:_SAMPLE].decode(errors="ignore")
     if not sample.strip():
@@ -53,9 +54,9 @@ def read_text(data: bytes, options: Options, ledger: Ledger) -> pd.DataFrame:
     overflow = (cells.iloc[:, len(header) :] != "").any(axis=1)
     if overflow.any():
         raise InputError(_too_many_fields(overflow.idxmax()))
-    is_sure = options.encoding or encoding.startswith(("ascii", "utf"))
-    advice = "" if is_sure else " If names look garbled, give the right encoding with --encoding."
-    ledger.note("format", f"Read as {encoding} text, separated by {SEPARATORS[separator]}.{advice}")
+    ledger.note("format", f"Read as {encoding} text, separated by {SEPARATORS[separator]}.")
+    if not options.encoding and (assumed := assumption(data.decode(), encoding)):
+        ledger.note("encoding", f"{assumed} If that is garbled, name its code page with --encoding.")
     if position:
         ledger.note("rows_above_header", f"Skipped {plural(position, 'row')} above the header.")
     return cells.iloc[:, : len(header)].set_axis(header, axis=1)

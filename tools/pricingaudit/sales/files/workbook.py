@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
-from pricingaudit.sales.ledger import Ledger, listed, plural
+from pricingaudit.sales.ledger import Ledger, listed
 from pricingaudit.sales.options import Options
 from pricingaudit.sales.roles.vocabulary import HEADER_ROWS, find_header
 from pricinglib.errors import InputError, check_choice
+from pricinglib.phrases import plural
 
 MAX_SHEET_CELLS = 25_000_000
 _CELL = re.compile(rb'<(?:\w+:)?c\s(?:[^>]*?\s)?r=["\']([A-Z]{1,7})(\d{1,10})["\'][^>]*(?<!/)>')

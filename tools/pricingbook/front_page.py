@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from pricinglib.book.wording import named, pct
-from pricinglib.estimation.learners import LEARNERS
-from pricinglib.estimation.regressions import REGRESSIONS
+from pricinglib.book import named, pct
+from pricinglib.estimation.methods import METHODS
 
 
 def headline(contest: pd.Series) -> pd.DataFrame:
@@ -13,12 +12,11 @@ def headline(contest: pd.Series) -> pd.DataFrame:
     for market, title in (("baseline", "Simulated"), ("real", "Real")):
         found = contest.unstack().filter(regex=f"^{market}/", axis=0).dropna(subset="coverage")
         found = found.rename(lambda row: row.partition("/")[2])
-        ordinary = found["coverage"].reindex(REGRESSIONS).dropna().nlargest(1).index
-        papers = [name for name in LEARNERS if name in found.index][:1]
+        families = pd.Series({name: row.family for name, row in METHODS.items() if name in found.index})
         kinds = {
-            "The paper's": papers,
-            "Best ordinary": ordinary,
-            "Ours": found.index.intersection(["drift"]),
+            "The paper's": families.index[families == "learner"][:1],
+            "Best ordinary": found["coverage"][families.index[families == "regression"]].nlargest(1).index,
+            "Ours": families.index[families == "drift"],
         }
         for kind, names in kinds.items():
             for name in names:

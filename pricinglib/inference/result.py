@@ -1,0 +1,138 @@
+"""What every fit has: an elasticity, its intervals, and a table."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from pricinglib.errors import InputError, NotIdentifiedError, check_choice, check_level
+from pricinglib.inference.interval import Interval
+from pricinglib.inference.intervals import INTERVALS
+from pricinglib.inference.users_functions import OwnInterval, name_of, own_interval
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """An `elasticity`, the `method` that made it, and the `controls` that it held fixed."""
+
+    kind: ClassVar[str]  # which the table of intervals knows it by
+
+    elasticity: float
+    method: str = field(kw_only=True)
+    controls: tuple[str, ...] = field(kw_only=True, repr=False)
+    usual_interval: str = field(kw_only=True, repr=False)
+
+    def suits(self, interval: str | OwnInterval) -> bool:
+        """Whether this fit can give an interval. A function of your own is taken to suit every fit.
+
+        >>> import pricinglib as pl
+        >>> fit = pl.estimate(pl.simulate(1, 2), "drift")
+        >>> fit.suits("calibrated"), fit.suits("block_250")
+        (True, False)
+        """
+        if callable(interval):
+            return True
+        return INTERVALS[check_choice("interval", interval, INTERVALS)].suits == self.kind
+
+    def interval(
+        self,
+        method: str | OwnInterval | None = None,
+        *,
+        level: float = 0.95,
+        lag: int | None = None,
+        draws: int | None = None,
+        seed: int | None = None,
+    ) -> Interval:
+        """A confidence interval for the elasticity.
+
+        Parameters
+        ----------
+        method : str or callable, optional
+            The name of an interval that suits the fit, or your own `function(fit, level)`, which returns
+            (lower, upper). The default is the fit's `usual_interval`.
+        level : float
+            The confidence level.
+        lag : int, optional
+            The longest lag of "newey_west".
+        draws, seed : int, optional
+            The size and the seed of a bootstrap, or of the placebos of "calibrated".
+
+        Returns
+        -------
+        Interval
+            With `lower`, `upper`, `se`, `width` and `covers(value)`.
+
+        Examples
+        --------
+        >>> import pricinglib as pl
+        >>> fit = pl.estimate(pl.simulate(1, 2), "sieve")
+        >>> fit.interval("cluster_region").width > fit.interval("iid").width
+        True
+        >>> def half_either_way(fit, level):
+        ...     return fit.elasticity - 0.5, fit.elasticity + 0.5
+        >>> round(fit.interval(half_either_way).width, 2)
+        1.0
+        """
+        method = self.usual_interval if method is None else method
+        if not self.suits(method):
+            suited = ", ".join(filter(self.suits, INTERVALS))
+            raise InputError(f"The interval {method!r} does not suit this fit. Choose from: {suited}.")
+        check_level(level)
+        taken = () if callable(method) else INTERVALS[method].options
+        given = {"lag": lag, "draws": draws, "seed": seed if "seed" in taken else None}
+        options = {name: value for name, value in given.items() if value is not None}
+        if unused := options.keys() - taken:
+            raise InputError(f"{min(unused)} does not apply to {name_of(method)!r}. Leave it out.")
+        if callable(method):
+            return own_interval(method, self, level)
+        return self._named_interval(method, level, options)
+
+    def _named_interval(self, name: str, level: float, options: dict[str, int]) -> Interval:
+        return INTERVALS[name].function(self, level, **options)
+
+    def summary(
+        self, interval: str | OwnInterval | None = None, *, level: float = 0.95, **options: Any
+    ) -> pd.DataFrame:
+        """The fit and one of its intervals, as a table of one row.
+
+        Parameters
+        ----------
+        interval, level, **options
+            The arguments of `Result.interval`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are method, elasticity, interval, level, lower, upper, se and controls. An instrument
+            adds instrument, first_stage, first_stage_se and first_stage_f. `pd.concat` makes one table of
+            several fits.
+
+        Examples
+        --------
+        >>> import pricinglib as pl
+        >>> fit = pl.estimate(pl.simulate(1, 2), "sieve", controls=["promo"], region_effects=True)
+        >>> fit.summary("multiway").loc[0, "controls"]
+        'promo, time trend, week of year, region effects'
+        """
+        found, name = self.interval(interval, level=level, **options), interval or self.usual_interval
+        row = {
+            "method": self.method,
+            "elasticity": self.elasticity,
+            "interval": name_of(name),
+            "level": level,
+        }
+        return pd.DataFrame([{**row, **vars(found), "controls": ", ".join(self.controls), **self._further()}])
+
+    def _further(self) -> dict[str, Any]:
+        """The summary's columns that only this kind of fit has."""
+        return {}
+
+    def _repr_html_(self) -> str:
+        """The summary, one line a field. A fit that has no usual interval says why."""
+        try:
+            fields = self.summary().iloc[0].to_dict()
+        except NotIdentifiedError as refusal:
+            fields = {"elasticity": self.elasticity, "interval": str(refusal)}
+        shown = {key: f"{value:.4g}" if isinstance(value, float) else value for key, value in fields.items()}
+        # The classes keep MathJax from reading a column named with dollar signs as a formula.
+        return pd.Series(shown).to_frame().to_html(header=False, classes="tex2jax_ignore mathjax_ignore")
