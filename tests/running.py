@@ -2,6 +2,8 @@
 
 import warnings
 from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import nbformat
@@ -13,6 +15,14 @@ from pricinglib.book import chapter
 from pricinglib.book.contents import notebooks
 from pricinglib.montecarlo.workers import DEFAULTS
 
+# Each package's folder, in a checkout or as installed.
+PACKAGES = [Path(*import_module(name).__path__) for name in ("pricinglib", "pricingaudit", "pricingbook")]
+MODULES = {
+    ".".join(path.relative_to(folder.parent).with_suffix("").parts): path
+    for folder in PACKAGES
+    for path in sorted(folder.rglob("*.py"))
+    if "_sources" not in path.relative_to(folder).parts
+}
 # Counts that are too small to mean anything, where the quick profile's are still slow.
 FEWEST = {
     "generator": {"replications": 3},
@@ -44,6 +54,11 @@ def fewest(notebook):
         name: count for name, count in FEWEST.get(notebook.name, {}).items() if name in notebook.declared
     }
     return notebook.quick | counts
+
+
+def one_is_quick(names, quick="decomposition"):
+    """`make test` runs one chapter, and leaves the rest to `make test-all`."""
+    return [pytest.param(name, marks=() if name == quick else pytest.mark.slow) for name in names]
 
 
 def run_here(name, **parameters):

@@ -1,7 +1,7 @@
-"""The examples in docstrings, in the README and in docs/ all run, each page in a folder of its own.
+"""The examples in docstrings, in the README and in docs/ all run, and so do the last release's.
 
-The folder starts with sales.csv and chapters/. An HTML comment above a fence changes how it is treated:
-`file: NAME` saves the block, `run` runs a shell block, and `not run: WHY` skips a Python block.
+Each page gets a folder that starts with sales.csv and chapters/. An HTML comment above a fence changes how it
+is treated: `file: NAME` saves the block, `run` runs a shell block, and `not run: WHY` skips a Python block.
 """
 
 import doctest
@@ -11,27 +11,27 @@ import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from importlib import import_module
 from pathlib import Path
 
 import pytest
+from running import MODULES
 
 import pricinglib as pl
-from pricinglib.drift.fit import DriftFit, calibrate
+from pricinglib.drift.fit import calibrate
 from pricinglib.estimation.fit import Fit
 from pricinglib.inference.pooling import Pooled
+from pricinglib.inference.result import Result
 from pricinglib.montecarlo.workers import DEFAULTS
 from pricinglib.resources import SOURCES
 from pricinglib.simulation.shoppers import simulate_chain
 
 FENCE = re.compile(r"^(?:<!-- (?P<note>[^\n]*?) -->\n)?```(?P<kind>[^\n]*)\n(?P<text>.*?)^```$", re.M | re.S)
+RELEASE = Path(__file__).parent / "released" / "07d707d.zip"
 PAGES = [SOURCES / "README.md", *sorted((SOURCES / "docs").glob("*.md"))]
-MODULES = [
-    ".".join(path.relative_to(root).with_suffix("").parts)
-    for root, pattern in ((SOURCES, "pricinglib/**/*.py"), (SOURCES / "tools", "**/*.py"))
-    for path in sorted(root.glob(pattern))
-    if ">>> " in path.read_text(encoding="utf-8")
-]
+PAGES += [page for page in zipfile.Path(RELEASE, "docs/").iterdir() if page.name.endswith(".md")]
+WITH_EXAMPLES = [name for name, path in MODULES.items() if ">>> " in path.read_text(encoding="utf-8")]
 
 
 @pytest.fixture(autouse=True)
@@ -60,7 +60,9 @@ def steps_of(page):
 
 def with_its_speed(page):
     runs_commands = any(action == "sh" for action, _, _ in steps_of(page))
-    return pytest.param(page, id=page.name, marks=pytest.mark.slow if runs_commands else ())
+    is_released = isinstance(page, zipfile.Path)
+    name = f"released {page.name}" if is_released else page.name
+    return pytest.param(page, id=name, marks=pytest.mark.slow if runs_commands or is_released else ())
 
 
 @pytest.mark.parametrize("page", [with_its_speed(page) for page in PAGES if any(steps_of(page))])
@@ -70,13 +72,13 @@ def test_a_pages_examples_run(page):
         if action.startswith("file: "):
             Path(action.removeprefix("file: ")).write_text(text, encoding="utf-8")
         elif action == "python":
-            exec(compile("\n" * line + text, page, "exec"), scope)
+            exec(compile("\n" * line + text, str(page), "exec"), scope)
         else:
             done = subprocess.run(["bash", "-ec", text], capture_output=True, text=True, check=False)
             assert done.returncode == 0, f"{page.name}, line {line}: {done.stderr[-3000:]}"
 
 
-@pytest.mark.parametrize("name", MODULES)
+@pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_a_modules_examples_run(name):
     flags = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
     failed, attempted = doctest.testmod(import_module(name), optionflags=flags, verbose=False)
@@ -84,8 +86,8 @@ def test_a_modules_examples_run(name):
 
 
 PUBLIC = [getattr(pl, name) for name in pl.__all__ if not name.endswith(("Error", "Warning"))]
-PUBLIC += [calibrate, simulate_chain, Fit.interval, Fit.summary, Fit.with_aggregate]
-PUBLIC += [DriftFit.interval, DriftFit.summary, Pooled.unit_intervals]
+PUBLIC += [calibrate, simulate_chain, Result.interval, Result.summary]
+PUBLIC += [Fit.with_aggregate, Pooled.unit_intervals]
 
 
 @pytest.mark.parametrize("public", PUBLIC, ids=lambda public: public.__qualname__)

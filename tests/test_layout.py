@@ -1,10 +1,14 @@
 """Imports point one way, and nothing loads more than it needs."""
 
 import ast
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
 
+from running import MODULES
+
+from pricinglib.book.contents import notebooks, open_notebook
 from pricinglib.resources import SOURCES
 
 FRONT_DOOR = {"__main__", "cli", "tools"}
@@ -17,9 +21,9 @@ LAYERS = [
     {"estimation"},
     {"drift"},
     {"inference", "diagnostics", "simulation"},
-    {"panel", "style", "textfiles"},
+    {"panel", "output", "style", "textfiles"},
     {"periods"},
-    {"arrays", "atomic", "errors", "moved", "process", "resources", "__init__", "__version__"},
+    {"arrays", "atomic", "errors", "phrases", "process", "resources", "__init__", "__version__"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 
@@ -27,16 +31,14 @@ DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 def imports():
     """For each module, all that it imports of ours: inside functions and for type checking too."""
     found = {}
-    for root, pattern in ((SOURCES, "pricinglib/**/*.py"), (SOURCES / "tools", "**/*.py")):
-        for path in root.glob(pattern):
-            nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-            found[".".join(path.relative_to(root).with_suffix("").parts)] = {
-                name
-                for node in nodes
-                if isinstance(node, ast.ImportFrom) and node.module.startswith("pricing")
-                for name in (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
-                if name != "pricinglib"
-            }
+    for module, path in MODULES.items():
+        found[module] = {
+            name
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("pricing")
+            for name in (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
+            if name != "pricinglib"
+        }
     return found
 
 
@@ -55,6 +57,18 @@ def test_no_module_imports_itself_by_way_of_others():
     graph = imports()
     assert "pricingaudit.report.render" in graph["pricingaudit.audit.audit"]
     TopologicalSorter(graph).prepare()  # raises CycleError, which names the modules
+
+
+def test_chapters_import_only_from_the_modules_that_the_docs_name():
+    guide = (SOURCES / "docs" / "contributing.md").read_text(encoding="utf-8")
+    named = set(re.findall(r"`([\w.]+)`", re.search(r"(?s)- Import only from (.*?)\n- ", guide)[1]))
+    used = {
+        module
+        for notebook in notebooks().values()
+        for cell in open_notebook(notebook.path).cells
+        for module in re.findall(r"(?m)^(?:from|import) (pricing[\w.]*)", cell.source)
+    }
+    assert used == named
 
 
 def test_help_loads_nothing_heavy():

@@ -32,8 +32,8 @@ def test_mypy_checks_a_users_script(tmp_path):
     assert 'no attribute "estimat"' in misspelt and 'expected "int"' in mistyped
 
 
-def test_importing_the_package_loads_only_the_table_of_moved_modules():
+def test_importing_the_package_loads_none_of_its_modules():
     script = (
         "import sys, pricinglib; print(*[m for m in sys.modules if m.startswith(('pricinglib.', 'numpy'))])"
     )
-    assert subprocess.check_output([sys.executable, "-c", script]).split() == [b"pricinglib.moved"]
+    assert subprocess.check_output([sys.executable, "-c", script]).split() == []

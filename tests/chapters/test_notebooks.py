@@ -2,6 +2,7 @@
 
 import ast
 import builtins
+import dis
 import json
 import re
 
@@ -9,12 +10,24 @@ import nbformat
 import pytest
 
 from pricinglib.book.contents import notebooks
-from pricinglib.book.watch import names_in
 from pricinglib.resources import SOURCES
 
 PATHS = {name: one.path for name, one in notebooks().items()} | {"template": SOURCES / "docs/template.ipynb"}
 FOLDED = {"hide-input", "remove-input", "solution"}
 every_notebook = pytest.mark.parametrize("name", PATHS)
+
+
+def names_in(source):
+    """The notebook's names that a cell reads, in its functions too, and those that it assigns."""
+    codes = [compile(source, "<cell>", "exec")]
+    for code in codes:
+        codes += [inner for inner in code.co_consts if isinstance(inner, type(code))]
+    steps = [step for code in codes for step in dis.get_instructions(code)]
+    reads, writes = (
+        {step.argval for step in steps if step.opname in (f"{verb}_NAME", f"{verb}_GLOBAL")}
+        for verb in ("LOAD", "STORE")
+    )
+    return reads, {name for name in writes if not name.startswith("__")}
 
 
 def cells_of(name, kind=None):
@@ -43,11 +56,18 @@ def test_code_in_view_and_solutions_use_only_names_that_a_reader_can_see(name):
 
 
 @every_notebook
-def test_parameters_are_watched_and_never_assigned_again(name):
+def test_parameters_are_never_assigned_again(name):
     (_, first), *others = cells_of(name, "code")
-    assert "chapter.watch_parameters()" in others[0][1].source
     for _, cell in others:
         assert not names_in(cell.source)[1] & names_in(first.source)[1], cell.source[:80]
+
+
+@every_notebook
+def test_only_a_solution_or_the_front_page_keeps_the_market_in_a_variable(name):
+    """A student's loop over a parameter would not reach it there."""
+    for tags, cell in cells_of(name, "code"):
+        keeps = re.search(r"(?m)^\w[\w, ]* = .*chapter\.(scenario|source)(,.*)?$", cell.source)
+        assert not keeps or "solution" in tags or name == "index" or "(" in keeps[0], cell.source[:80]
 
 
 @every_notebook

@@ -7,18 +7,17 @@ import subprocess
 import sys
 from collections import defaultdict
 from dataclasses import asdict
+from pathlib import Path
 
 import pytest
-from running import fewest, run_here
+from running import fewest, one_is_quick, run_here
 
 import pricinglib as pl
+from pricinglib.book import bootstrap_or_own
 from pricinglib.book.contents import notebooks
 from pricinglib.book.market_and_methods import SCENARIO
 from pricinglib.book.scoring import CHAPTERS as SCORED
-from pricinglib.drift.fit import DriftFit
-from pricinglib.estimation.compared import interval_of
-from pricinglib.estimation.fit import Fit
-from pricinglib.resources import SOURCES
+from pricinglib.inference.result import Result
 from pricinglib.simulation.settings import Market, Unit
 
 CHAPTERS = [name for name, notebook in notebooks().items() if not notebook.reads_results]
@@ -40,16 +39,11 @@ SMALL = {
 MARKET = {"n_regions": 7, "n_weeks": 66, "n_moves": 11, "magnitude": (0.08, 0.12), "shock_sd": 0.15}
 FURTHER = {"income_sd": 0.0, "elasticity": -2.0}
 NO_NUMBER = r"\b(nan|inf|NaN)\b|\d(,\d{3}){3}"  # or billions, which come of dividing by rounding error
-THE_PAPERS = r"\b95%|\b720 (rows|terms)|\b120 weeks|\bsix regions|(width|threshold) of 0\.6\b"
+THE_PAPERS = r"\b95%|\b720 (rows|terms)|\b120 weeks|\b(six|6) regions|(width|threshold) of 0\.6\b"
 
 
 def small(name, **changes):
     return {key: value for key, value in (SMALL | changes).items() if key in notebooks()[name].declared}
-
-
-def one_is_quick(names):
-    """`make test` runs the model chapter, and leaves the rest to `make test-all`."""
-    return [pytest.param(name, marks=() if name == "decomposition" else pytest.mark.slow) for name in names]
 
 
 @pytest.fixture
@@ -76,11 +70,10 @@ def used(monkeypatch, tmp_path):
         return asdict(settings) if "simulate" in callers and "describe" not in callers else {}
 
     monkeypatch.setenv("PRICINGLIB_CACHE", str(tmp_path))
-    monkeypatch.setattr(interval_of, "__defaults__", (0.9, None))  # with no level, it serves for its se
+    monkeypatch.setattr(bootstrap_or_own, "__defaults__", (0.9, None))  # with no level, it serves for its se
     for kind in (Market, Unit):
         watch(kind, "__post_init__", if_drawn)
-    for kind in (Fit, DriftFit):
-        watch(kind, "interval", lambda *arguments, **options: options)
+    watch(Result, "interval", lambda *arguments, **options: options)
     return found
 
 
@@ -145,7 +138,7 @@ def test_a_market_whose_price_seldom_moves_says_so_or_is_refused():
 def test_the_papers_simulated_chapters_load_neither_a_tool_nor_the_drift_model(names):
     runs = "".join(f"run_here({name!r}, **{small(name)}); " for name in names)
     command = [sys.executable, "-c", f"import sys; from running import run_here; {runs}print(*sys.modules)"]
-    loaded = subprocess.check_output(command, cwd=SOURCES / "tests", text=True).split()
+    loaded = subprocess.check_output(command, cwd=Path(__file__).parents[1], text=True).split()
     assert "pricinglib.estimation.crossfit" in loaded
     assert [
         name for name in loaded if name.startswith(("pricingaudit", "pricingbook", "pricinglib.drift"))

@@ -93,6 +93,42 @@ def test_both_commands_build_the_same_edition(browser, tmp_path):
     assert "Gone" not in (folder / "_build" / "html" / "docs" / "start.html").read_text(encoding="utf-8")
 
 
+def test_jupyter_books_other_commands_work_or_refuse_and_leave_the_site_alone(tmp_path):
+    folder = edition(tmp_path / "book", listing("chapters/shock_size").replace("index", "docs/parameters"))
+    command(folder, "jupyter-book", "build", ".")
+    site = {path: path.read_bytes() for path in (folder / "_build" / "html").rglob("*") if path.is_file()}
+    command(folder, "jupyter-book", "build", ".", "--builder", "linkcheck")
+    assert (folder / "_build" / "html" / "output.json").is_file()
+    with pytest.raises(AssertionError, match="pricinglib build --pdf"):
+        command(folder, "jupyter-book", "build", ".", "--builder", "pdfhtml")
+    for _ in range(2):
+        command(folder, "jupyter-book", "build", "chapters/shock_size.ipynb")
+    (page,) = (folder / "_build" / "_page").glob("*/html/shock_size.html")
+    assert "Typical error" in page.read_text(encoding="utf-8")
+    assert {path: path.read_bytes() for path in site} == site
+
+
+def test_two_chapters_that_file_one_exhibit_are_named(tmp_path, monkeypatch, capsys):
+    pages = listing("chapters/shock_size", "chapters/other").replace("index", "docs/parameters")
+    monkeypatch.chdir(edition(tmp_path / "book", pages))
+    copy = (
+        Path("docs/template.ipynb")
+        .read_text(encoding="utf-8")
+        .replace('Chapter(\\"shock_size', 'Chapter(\\"other')
+    )
+    Path("chapters/other.ipynb").write_text(copy, encoding="utf-8")
+    assert main(["build", "--profile", "quick"]) == 2
+    assert "shock_size and other both file" in capsys.readouterr().err
+
+
+def test_a_long_path_for_temporary_files_stops_no_command(chromium, tmp_path, monkeypatch):
+    folder = edition(tmp_path / "book", listing("chapters/shock_size").replace("index", "docs/parameters"))
+    (scratch := tmp_path / ("long" * 25)).mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    command(folder, "pricinglib", "build", "--profile", "quick", "--pdf")
+    assert (folder / "_build" / "html" / "book.pdf").is_file()
+
+
 @pytest.mark.parametrize("chapter", ["classroom", "shock_size"])
 def test_the_reports_and_the_kit_show_what_one_chapter_supports(browser, tmp_path, chapter):
     pages = [f"chapters/{chapter}", "chapters/scorecard", "docs/lesson", "docs/notation"]
@@ -115,6 +151,7 @@ def test_the_reports_and_the_kit_show_what_one_chapter_supports(browser, tmp_pat
         (listing("chapters/absent"), "no such notebook or page"),
         (listing("chapters/generator", "chapters/generator.ipynb"), "twice"),
         (listing("chapters/template", "docs/template"), "Two notebooks"),
+        (listing("chapters/template", "chapters/shock_size"), 'both call themselves "shock_size"'),
         (listing("chapters/untitled"), "has no title"),
         ("root: [", "cannot be read"),
     ],

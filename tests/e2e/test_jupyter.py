@@ -59,7 +59,7 @@ def run_cell(page, holding, change=("", "")):
     )
 
 
-def test_a_changed_parameter_gives_new_numbers_or_names_the_cell_to_run(browser, lab):
+def test_a_changed_parameter_asks_for_run_all_and_then_gives_new_numbers(browser, lab):
     with browser.new_page() as page:
         page.goto(lab)
         idle = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
@@ -68,16 +68,16 @@ def test_a_changed_parameter_gives_new_numbers_or_names_the_cell_to_run(browser,
         page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
         solution = page.locator("p", has_text="The share describes one generator's settings")
         assert solution.count() == 1 and not solution.is_visible()
-        table, experiment = 'chapter.table("decomposition"', 'name="decomposition"'
+        table = 'chapter.table("decomposition"'
         before = run_cell(page, table)
         assert "Net" in before
 
         run_cell(page, "n_moves: int", ("n_moves: int = 10", "n_moves: int = 30"))
         stale = run_cell(page, table)
-        assert "You have changed `n_moves`, so first run the cell that holds `table = pl.summarise`" in stale
+        assert "You have changed `n_moves` since the set-up cell ran, so run all cells" in stale
         assert "Traceback" not in stale and "Net" not in stale
 
-        run_cell(page, experiment)
+        page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
         after = run_cell(page, table)
         numbers = [re.findall(r"\| (−?\d\.\d{3})", text) for text in (before, after)]
         assert len(numbers[0]) == len(numbers[1]) == 7 and numbers[0] != numbers[1]

@@ -150,9 +150,12 @@ def test_margins_by_their_short_names(shop, name, value):
     np.testing.assert_allclose(trusted(shop.assign(**{name: value})).frame["cost"], 0.65 * shop["price"])
 
 
-def test_a_unit_value_is_marked(shop):
-    assert not trusted(shop).unit_value
-    assert trusted(shop.assign(revenue=shop["price"] * shop["units"]).drop(columns="price")).unit_value
+def test_a_unit_value_is_noted(shop):
+    said = "Price is revenue over units."
+    assert said not in trusted(shop).ledger.notes
+    assert (
+        said in trusted(shop.assign(revenue=shop["price"] * shop["units"]).drop(columns="price")).ledger.notes
+    )
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)

@@ -48,15 +48,41 @@ def test_a_failed_run_leaves_the_earlier_report(clean, save, tmp_path, capsys, m
     monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
     with pytest.raises(pl.InputError, match="No space"):
         pl.audit(clean, compare=False, width=0.01).write(tmp_path / "out")
-    assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == earlier
+    assert {path: path.read_bytes() for path in (tmp_path / "out").glob("[!.]*")} == earlier
 
 
 def test_the_input_is_never_overwritten(clean, save, tmp_path, capsys):
     source = save(clean, "elasticities.csv")
     assert main(["audit", str(source), "--out", str(tmp_path)]) == 2
-    assert "overwrite the input" in capsys.readouterr().err
+    assert "elasticities.csv would be replaced" in capsys.readouterr().err
     assert main(["audit", str(source), "--out", str(source / "below")]) == 2
     assert len(pd.read_csv(source)) == len(clean)
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        ("audit", "report.html"),
+        ("audit", "elasticities.csv"),
+        ("plan", "designs.csv"),
+        ("plan", "schedule.csv"),
+        ("readout --schedule absent.csv", "report.html"),
+    ],
+)
+def test_a_users_file_is_named_and_kept(clean, save, tmp_path, capsys, command, name):
+    (hers := tmp_path / name).write_text("my own work")
+    assert main([*command.split(), str(save(clean)), "--out", str(tmp_path)]) == 2
+    assert f"{name} would be replaced" in capsys.readouterr().err and hers.read_text() == "my own work"
+
+
+def test_a_report_replaces_its_own_last_one_until_that_is_edited(clean, tmp_path):
+    result = pl.audit(clean, compare=False)
+    result.write(tmp_path)
+    _, table = result.write(tmp_path)
+    table.write_text("with my remarks")
+    with pytest.raises(pl.InputError, match="elasticities.csv would be replaced"):
+        result.write(tmp_path)
+    assert table.read_text() == "with my remarks"
 
 
 def test_a_report_with_nothing_identified(clean, tmp_path):

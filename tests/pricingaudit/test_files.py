@@ -13,7 +13,7 @@ from reading import assert_shop, trusted
 import pricinglib as pl
 from pricingaudit.sales.files import source, text, workbook
 from pricingaudit.sales.read import read_sales
-from pricinglib.textfiles import as_typed, csv_text, detect_encoding, inert
+from pricinglib.textfiles import as_typed, csv_text, encoding_of, inert
 
 
 @pytest.fixture
@@ -105,14 +105,22 @@ def test_long_codes_stay_apart_beside_a_null(shop, tmp_path):
         ("Crème Müsli Jalapeño Größe Pão Smørbrød", "mac_roman"),
     ],
 )
-def test_a_code_page_is_told_from_six_names_and_named(shop, save, names, encoding):
-    sales = trusted(save(pd.concat(shop.assign(product=name) for name in names.split()), encoding=encoding))
-    assert set(sales.units) == set(names.split())
-    assert any("--encoding" in note for note in sales.ledger.notes)
+def test_a_code_page_is_assumed_aloud_and_can_be_named(shop, save, names, encoding):
+    path = save(pd.concat(shop.assign(product=name) for name in names.split()), encoding=encoding)
+    assumed, named = trusted(path), trusted(path, encoding=encoding)
+    (note,) = (note for note in assumed.ledger.notes if "--encoding" in note)
+    assert repr(assumed.units[0]) in note and len(assumed.units) == 6
+    assert set(named.units) == set(names.split()) and "--encoding" not in "".join(named.ledger.notes)
+    assert encoding != "cp1252" or assumed.units == named.units
+
+
+def test_one_accent_in_a_heading_is_read_as_windows_1252(shop, save):
+    heat = shop.assign(Température=shop.index % 7 * 3.5)
+    assert trusted(save(heat, encoding="cp1252")).controls == trusted(save(heat)).controls != ()
 
 
 def test_a_letter_far_down_a_file_decides_its_encoding():
-    assert detect_encoding(b"Cola,1\n" * 100_000 + "Café,2".encode()) == "utf-8"
+    assert encoding_of(b"Cola,1\n" * 100_000 + "Café,2".encode()) == "utf-8"
 
 
 def test_our_csv_opens_in_excel_and_runs_nothing():

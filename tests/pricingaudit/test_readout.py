@@ -6,8 +6,8 @@ import pytest
 from statsmodels.sandbox.regression.gmm import IV2SLS
 
 import pricinglib as pl
+from pricingaudit.price_test.comparison import Comparison, cells_of, now_and_past
 from pricinglib.cli import main
-from pricinglib.drift.instrument import Comparison, cells_of, now_and_past
 from pricinglib.drift.model import fit_model
 from pricinglib.panel import as_panel
 from pricinglib.simulation.shoppers import simulate_chain

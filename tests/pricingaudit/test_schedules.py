@@ -53,12 +53,14 @@ def test_a_manager_pastes_her_way_from_one_report_to_two_read_outs(tmp_path, mon
 
 
 def test_an_earlier_schedule_is_kept_even_if_we_did_not_write_it(tmp_path):
-    (tmp_path / "schedule.csv").write_bytes(b"edited \xe9 by hand")
-    plan = pl.plan(simulate_chain(**SMALL).sales(), **DESIGN)
-    for _ in range(2):
-        plan.write(tmp_path)
+    (hers := tmp_path / "schedule.csv").write_bytes(b"edited \xe9 by hand")
+    first, second = (pl.plan(simulate_chain(**SMALL).sales(), seed=seed, **DESIGN) for seed in (0, 1))
+    with pytest.raises(pl.InputError, match="schedule.csv would be replaced"):
+        first.write(tmp_path)
+    hers.rename(tmp_path / "schedule-1.csv")
+    written = [plan.write(tmp_path)[-1].read_bytes() for plan in (first, first, second)]
     kept = [path.read_bytes() for path in sorted(tmp_path.glob("schedule-*.csv"))]
-    assert kept == [b"edited \xe9 by hand", (tmp_path / "schedule.csv").read_bytes()]
+    assert kept == [b"edited \xe9 by hand", *written[1:]]
 
 
 def test_a_test_starts_when_it_is_told_to():

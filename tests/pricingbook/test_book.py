@@ -17,8 +17,9 @@ from pricingbook.results import load_results
 from pricinglib import book
 from pricinglib.book import tables
 from pricinglib.book.contents import notebooks
+from pricinglib.book.market_and_methods import settle
 from pricinglib.book.paper import paper_values
-from pricinglib.book.parameters import apply_rules
+from pricinglib.book.parameters import flag
 from pricinglib.book.scoring import score
 from pricinglib.cli import main
 from pricinglib.resources import SOURCES
@@ -53,10 +54,10 @@ def test_a_chapter_has_no_outputs_and_papermill_sees_every_parameter(name):
 
 def test_rules_convert_what_papermill_passes_as_text():
     namespace = {"flag": "false", "count": "12", "share": 1, "seed": 3}
-    apply_rules(namespace, {"flag": book.flag, "count": book.whole(1), "share": book.number(0, 1)})
+    settle(namespace, {}, {"flag": flag, "count": book.whole(1), "share": book.number(0, 1)})
     assert namespace == {"flag": False, "count": 12, "share": 1.0, "seed": 3}
     for rule, value in [
-        (book.flag, "maybe"),
+        (flag, "maybe"),
         (book.whole(1), 2.5),
         (book.number(), "nan"),
         (book.file, "absent"),
@@ -75,7 +76,7 @@ def test_a_bad_parameter_stops_papermill_and_the_command(tmp_path, capsys, name,
     assert main(["run", "decomposition", "-p", name, str(value), "--out", str(tmp_path / "run")]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
-    assert not (tmp_path / "cache").exists() and not list((tmp_path / "run").iterdir())
+    assert not (tmp_path / "cache").exists() and not (tmp_path / "run").exists()
 
 
 def test_other_settings_withhold_the_papers_values():
@@ -104,7 +105,7 @@ def test_z_counts_the_noise_of_both_runs():
 def test_users_text_stays_text_in_tables():
     from markdown_it import MarkdownIt
 
-    table = tables.frame_table(pd.DataFrame({"name": ["<b>A|B</b> *x* $1"]}), 2, markdown=False)
+    table = tables.as_markdown(tables.frame_columns(pd.DataFrame({"name": ["<b>A|B</b> *x* $1"]}), 2, False))
     assert "&lt;b&gt;A|B&lt;/b&gt; *x* $1</td>" in MarkdownIt().enable("table").render(table)
 
 

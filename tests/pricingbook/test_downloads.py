@@ -48,6 +48,13 @@ def test_a_copy_has_the_builds_settings_as_its_defaults_and_links_to_the_site():
     assert "lesson.md" not in nbformat.writes(runnable(EDITION, "classroom", {}, Addresses()))
 
 
+def test_what_jupyter_folds_is_folded_on_colab():
+    cells = runnable(EDITION, "decomposition", {}, Addresses()).cells
+    folded = [cell.metadata.get("cellView") == "form" for cell in cells if cell.cell_type == "code"]
+    assert folded[:4] == [True, False, True, False]  # the installer, the parameters, the set-up, and code
+    assert folded == ["jupyter" in cell.metadata for cell in cells if cell.cell_type == "code"]
+
+
 def test_a_regime_does_not_undo_the_moves_that_a_copy_has_as_its_default():
     given = {"market": {"regime": "weak"}, "n_moves": 4}
     declared = declared_in(runnable(EDITION, "generator", given, Addresses()))

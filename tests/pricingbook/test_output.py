@@ -13,10 +13,11 @@ import nbformat
 import pytest
 
 import pricinglib as pl
-from pricingbook import output, run
-from pricingbook.output import publishing
+from pricingbook import run
+from pricinglib import output
 from pricinglib.book.contents import notebooks
 from pricinglib.cli import main
+from pricinglib.output import publishing
 
 NAMES = ["page.html", "results/a.csv", "results/b.csv"]
 
@@ -119,14 +120,45 @@ def test_commands_that_share_a_folder_take_turns(tmp_path):
     assert sorted(json.loads((tmp_path / "all.json").read_text())) == list(range(8))
 
 
-@pytest.mark.parametrize(("record", "job"), output.EARLIER_RECORDS.items())
-def test_an_earlier_releases_record_is_honoured(tmp_path, record, job):
-    (out := tmp_path / "out").mkdir()
-    for path in (out / "page.html", out / "stale.html", tmp_path / "outside.html"):
-        path.write_text("old")
-    (out / record).write_text(json.dumps(["page.html", "stale.html", "../outside.html"]))
-    publish(out, "new", ["page.html"], job)
-    assert held(out) == {"page.html": "new"} and (tmp_path / "outside.html").exists()
+@pytest.mark.parametrize("locked", NAMES)
+def test_a_file_that_another_program_holds_open_leaves_the_whole_old_output(tmp_path, monkeypatch, locked):
+    def as_on_windows(action):
+        def refusing(path, *others, **options):
+            if tmp_path / locked in map(Path, (path, *others)):
+                raise PermissionError(errno.EACCES, "used by another process", os.fspath(path))
+            return action(path, *others, **options)
+
+        return refusing
+
+    publish(tmp_path, "old")
+    with monkeypatch.context() as patch:
+        for name in ("rename", "replace", "unlink"):
+            patch.setattr(os, name, as_on_windows(getattr(os, name)))
+        with pytest.raises(pl.InputError, match=f"{locked}.*close its files"):
+            publish(tmp_path, "new")
+    assert held(tmp_path) == dict.fromkeys(NAMES, "old")
+    publish(tmp_path, "newer")
+    assert held(tmp_path) == dict.fromkeys(NAMES, "newer")
+
+
+def test_without_its_record_a_copied_folder_is_the_users(tmp_path):
+    publish(first := tmp_path / "first", "old")
+    copy = shutil.copytree(first, tmp_path / "copy", ignore=shutil.ignore_patterns(".*"))
+    (copy / "page.html").write_text("edited")
+    before = held(copy)
+    with pytest.raises(pl.InputError, match="page.html.* would be replaced"):
+        publish(copy, "new")
+    assert held(copy) == before
+
+
+def test_a_record_reaches_no_file_outside_its_folder(tmp_path):
+    publish(out := tmp_path / "out", "old", ["page.html"])
+    (outside := tmp_path / "outside.html").write_text("old")
+    record = json.loads((out / output.RECORD).read_text())
+    names = ["../outside.html", str(outside)]
+    (out / output.RECORD).write_text(json.dumps(record | dict.fromkeys(names, record["page.html"])))
+    publish(out, "new", ["page.html"])
+    assert held(out) == {"page.html": "new"} and outside.exists()
 
 
 @pytest.mark.parametrize("command", ["run decomposition", "sweep decomposition -g n_moves 2 4", "build"])

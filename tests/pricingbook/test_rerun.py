@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import asdict
 
 import nbformat
 import numpy as np
@@ -22,6 +23,7 @@ from pricinglib.book import chapter as chapter_module
 from pricinglib.book.contents import Notebook, notebooks
 from pricinglib.book.parameters import SHARED, declarations
 from pricinglib.book.scoring import score
+from pricinglib.book.tables import Cell, Column
 from pricinglib.book.wording import describe
 from pricinglib.cli import main
 from pricinglib.simulation.scenario import Scenario
@@ -106,7 +108,8 @@ def test_a_sweeps_chart_has_room_for_its_ticks_and_keeps_a_share_within_0_and_1(
     drawn = []
     monkeypatch.setattr(Figure, "savefig", lambda figure, *arguments, **options: drawn.append(figure))
     summary = {"chapter": "c", "exhibit": "e", "row": "r", "quantity": "coverage", "value": 0.9, "se": 0.3}
-    note = {"results": [summary], "table": "|  | How often |\n| :--- | ---: |\n| Our row | 0.9 |"}
+    columns = [Column("", [Cell("Our row")]), Column("How often", [Cell("0.9")])]
+    note = {"results": [summary], "columns": list(map(asdict, columns))}
     page = sweep_page("T", pd.DataFrame({**summary, "n_moves": [1, 2, 4, 64]}), ["n_moves"], {}, [note])
     (ax,) = drawn[0].axes
     assert "<strong>How often</strong>" in page and ax.get_title("left") == "Our row"
@@ -229,7 +232,7 @@ def test_papermill_takes_the_whole_books_file_and_its_own_paths():
     done = papermill.execute_notebook(
         notebooks()["decomposition"].path, None, FEW | extra, progress_bar=False
     )
-    assert "no use for `threshold`, which" in nbformat.writes(done)
+    assert "no use for `threshold`." in nbformat.writes(done)
 
 
 def test_a_users_notebook_runs_beside_its_modules_and_is_never_replaced(tmp_path, capsys):
@@ -273,5 +276,5 @@ def test_the_realised_moves_are_those_that_miss_a_promotion():
 def test_say_shows_what_it_is_given(monkeypatch):
     shown = []
     monkeypatch.setattr(chapter_module, "display", lambda data, **_: shown.append(data["text/markdown"]))
-    book.Chapter.say(None, text := "It is nan%, or `-1`.")
-    assert shown == [text]
+    book.Chapter("mine", {}).say(text := "It is nan%, or `-1`.")
+    assert shown[-1] == text

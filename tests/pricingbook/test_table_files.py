@@ -15,13 +15,13 @@ from pricingbook.latex import latex_table
 from pricingbook.table_files import table_as_csv
 from pricinglib import book
 from pricinglib.book.contents import notebooks
-from pricinglib.book.tables import frame_table, lay_out, summary_table
+from pricinglib.book.tables import frame_columns, summary_columns
 
 SOURCES = r"paper|Soft\sDrinks"  # the words before the paper's values
 
 
 def results_table(summary, printed=()):
-    return summary_table(lay_out(summary, dict(printed), {"b": r"$\sigma_b$"}, "Learner", 2), "paper")
+    return summary_columns(summary, dict(printed), {"b": r"$\sigma_b$"}, "Learner", 2)
 
 
 def test_errors_and_the_papers_values_get_columns_of_plain_numbers():
@@ -38,7 +38,7 @@ def test_errors_and_the_papers_values_get_columns_of_plain_numbers():
 
 def test_a_users_text_stays_text():
     frame = pd.DataFrame({"A & B": ["A|B 50% <i>", "1,200"], "Why": ["word " * 20, ""], "V": [-1.5, 2]})
-    table = frame_table(frame, 1, markdown=False)
+    table = frame_columns(frame, 1, markdown=False)
     rows = list(csv.reader(table_as_csv(table).splitlines()))
     assert [row[::2] for row in rows] == [["A & B", "V"], ["A|B 50% <i>", "-1.5"], ["1,200", "2.0"]]
     latex = latex_table(table, "A caption.", "mine")

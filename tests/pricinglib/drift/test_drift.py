@@ -244,7 +244,7 @@ def test_bad_arguments_name_the_remedy():
     frame = pl.simulate(1, 2)
     with pytest.raises(pl.InputError, match="Did you mean 'drift'"):
         pl.estimate(frame, "drfit")
-    with pytest.raises(pl.InputError, match="no folds"):
+    with pytest.raises(pl.InputError, match="takes no folds"):
         pl.estimate(frame, "drift", folds=3)
     with pytest.raises(pl.InputError, match="Choose from: drift"):
         pl.estimate(frame, "drift").interval("iid")

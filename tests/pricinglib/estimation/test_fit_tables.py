@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from sklearn.linear_model import Ridge
 
 import pricinglib as pl
-from pricinglib.estimation.fit import INTERVALS
+from pricinglib.inference import PAPERS_INTERVALS
 
 PANEL = pl.simulate(1, 2)
 
@@ -25,7 +25,7 @@ def test_clustering_by_region_matches_statsmodels(regions):
     )
     ours = pl.from_residuals(rows).interval("cluster_region", level=0.9)
     np.testing.assert_allclose([ours.lower, ours.upper], theirs.conf_int(0.1).iloc[0])
-    assert len(INTERVALS) == 8
+    assert len(PAPERS_INTERVALS) == 8
 
 
 def test_one_region_cannot_be_clustered():

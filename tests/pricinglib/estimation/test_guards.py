@@ -11,11 +11,12 @@ from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 
 import pricinglib as pl
-from pricinglib.estimation.fit import ALL_INTERVALS
+from pricinglib.inference.intervals import INTERVALS
 from pricinglib.simulation.settings import REGIMES
 
 pytestmark = pytest.mark.filterwarnings("error::pricinglib.PricingWarning", "ignore:The two-way variance")
 
+ALL_INTERVALS = [name for name, recipe in INTERVALS.items() if recipe.suits == "residuals"]
 PANEL = pl.simulate(1, 2)
 ROWS = pl.estimate(PANEL, "sieve").residuals
 

@@ -6,8 +6,10 @@ import pandas as pd
 import pytest
 
 import pricinglib as pl
-from pricinglib.estimation.fit import ALL_INTERVALS
 from pricinglib.inference import bootstrap
+from pricinglib.inference.intervals import INTERVALS
+
+ALL_INTERVALS = [name for name, recipe in INTERVALS.items() if recipe.suits == "residuals"]
 
 REFERENCE = Path(__file__).parent / "reference"
 CASES = json.loads((REFERENCE / "sandwich.json").read_text())["cases"]

@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 
 import pricinglib as pl
+from pricinglib.book.users_files import run_file
 from pricinglib.montecarlo import files, library
 from pricinglib.montecarlo.batches import _run_batch
 from pricinglib.montecarlo.fingerprint import key_of
@@ -211,6 +212,25 @@ def test_an_edited_helper(source, warning):
     check(
         lambda number: module(f"def value(): return {number}", "my_helper") and notebook(source), 0, warning
     )
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        "pathlib.Path(__file__).parent / 'k.txt'",
+        "pathlib.Path(__file__).parents[1] / 'inputs' / 'k.txt'",
+        "os.path.join(os.path.dirname(inspect.getfile(value)), 'k.txt')",
+    ],
+)
+def test_an_edited_file_beside_the_users_module(place, tmp_path):
+    (folder := tmp_path / "inputs").mkdir()
+    (folder / "mine.py").write_text(f"import inspect\n{PRELUDE}def value(): return read({place})")
+
+    def change(number):
+        (folder / "k.txt").write_text(str(number))
+        return types.SimpleNamespace(**run_file(folder / "mine.py"))
+
+    check(change, 0, "finds files by")
 
 
 def test_a_module_that_was_edited_and_not_reloaded_runs_as_it_was_loaded(tmp_path, monkeypatch):

@@ -216,3 +216,20 @@ def test_standard_errors_resample_the_independent_draws():
 
     assert se() == pytest.approx(centres.std() / np.sqrt(50), rel=0.06)
     assert se(independent=True) == pytest.approx(centres.std() / np.sqrt(50 * 16), rel=0.06)
+
+
+def test_methods_share_their_seeds_and_fail_apart():
+    def draw(seed, method=None):
+        if method == "picky" and seed % 2:
+            raise pl.NotIdentifiedError("odd")
+        if method == "faulty" and seed % 2:
+            raise pl.InputError("It returned nan.")
+        return {"x": seed % 1000}
+
+    plain = pl.replicate(draw, 12, jobs=1)
+    runs = pl.replicate(draw, 12, methods={"steady": "steady", "other": "picky"}, jobs=1)
+    found = pl.summarise(runs, lambda draws: {"mean": draws.x.mean()}, by="method").xs("mean", level=1)
+    assert found.value.to_dict() == {"steady": plain.x.mean(), "other": plain.x[plain.x % 2 == 0].mean()}
+    assert found.failed.to_dict() == {"steady": 0, "other": (plain.x % 2).sum()} != {"steady": 0, "other": 0}
+    with pytest.raises(pl.InputError, match="^It returned nan"):
+        pl.replicate(draw, 12, methods={"steady": "steady", "other": "faulty"}, jobs=1)

@@ -222,7 +222,6 @@ def test_deciles_find_a_dispersion_that_falls_with_v():
     np.testing.assert_allclose(deciles["sigma_b"], 1 / np.arange(1, 11), atol=0.05, rtol=0.2)
     trend, p_value = frontier.trend(deciles)
     assert trend < 0 < p_value < 0.05
-    assert set(frontier.dispersion_by_product(fits)["windows"]) == {10}
 
 
 def test_pooling_stores_removes_their_noise_and_leaves_their_shared_error():

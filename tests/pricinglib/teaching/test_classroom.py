@@ -262,3 +262,10 @@ def test_on_a_phone_a_student_sees_the_answer_keys_numbers_and_no_truth(browser,
 
     stranger = run_chapter("classroom", given | {"student_id": "s2"}, tmp_path / "key").read_text("utf-8")
     assert "There is no key for s2" in stranger and "The answer key of s2" not in stranger
+
+
+def test_slips_that_are_not_unicode_show_a_name_as_it_was_read(tmp_path):
+    (path := tmp_path / "slips.txt").write_text("anna, -1.1\nŁukasz, -1.2\nbob, -0.9\n", encoding="cp1250")
+    assert all(part in read_slips(path).caveat for part in ("cp1252", "'£ukasz'", "save it as UTF-8"))
+    path.write_text("anna, -1.1\nŁukasz, -1.2\nbob, -0.9\n", encoding="utf-8")
+    assert not read_slips(path).caveat and "łukasz" in read_slips(path).estimates
