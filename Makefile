@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 TEST_SITE := _build/test
 
-.PHONY: book quick test test-all benchmark clean
+.PHONY: book quick test test-all test-pythons benchmark clean
 
 book: $(READY)  ## Run every chapter at the paper's counts, and render _build/html
 	$(BIN)/pricinglib build $(FLAGS)
@@ -21,6 +21,9 @@ test: $(READY)  ## Lint, types, and the tests that start no browser, no pip and 
 test-all: test  ## Also the slow tests. They read the build in PRICINGLIB_SITE, or else a quick one of their own
 	$(if $(PRICINGLIB_SITE),,$(BIN)/pricinglib build --profile quick --out $(TEST_SITE))
 	PRICINGLIB_SITE=$(or $(PRICINGLIB_SITE),$(TEST_SITE)) $(BIN)/pytest --numprocesses auto -m slow
+
+test-pythons:  ## The wheel of the last build, on the newest Python and beside Colab's packages. Needs micromamba
+	.ci/other-pythons _build/html
 
 benchmark: $(READY)  ## The boosting kernel beside scikit-learn, LightGBM and DoubleML
 	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[benchmark]"
