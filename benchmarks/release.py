@@ -56,7 +56,7 @@ def main() -> None:
     parser.add_argument(
         "jobs", nargs="*", default=["rerun", "audit", "quick", "book"], help="default: %(default)s"
     )
-    parser.add_argument("--against", default="907fa3b", metavar="COMMIT")
+    parser.add_argument("--against", default="07d707d", metavar="COMMIT")
     parser.add_argument("--repeats", type=int, default=3, help="a book is built only once")
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
