@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -16,7 +16,7 @@ from pricinglib.book.contents import notebooks
 from pricinglib.montecarlo.workers import DEFAULTS
 
 # Each package's folder, in a checkout or as installed.
-PACKAGES = [Path(*import_module(name).__path__) for name in ("pricinglib", "pricingaudit", "pricingbook")]
+PACKAGES = [Path(find_spec(name).origin).parent for name in ("pricinglib", "pricingaudit", "pricingbook")]
 MODULES = {
     ".".join(path.relative_to(folder.parent).with_suffix("").parts): path
     for folder in PACKAGES

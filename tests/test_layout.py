@@ -61,7 +61,7 @@ def test_no_module_imports_itself_by_way_of_others():
 
 def test_chapters_import_only_from_the_modules_that_the_docs_name():
     guide = (SOURCES / "docs" / "contributing.md").read_text(encoding="utf-8")
-    named = set(re.findall(r"`([\w.]+)`", re.search(r"(?s)- Import only from (.*?)\n- ", guide)[1]))
+    named = set(re.findall(r"`(pricing[\w.]+)`", re.search(r"(?s)- Import only from (.*?)\n- ", guide)[1]))
     used = {
         module
         for notebook in notebooks().values()

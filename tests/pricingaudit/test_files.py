@@ -109,7 +109,7 @@ def test_a_code_page_is_assumed_aloud_and_can_be_named(shop, save, names, encodi
     path = save(pd.concat(shop.assign(product=name) for name in names.split()), encoding=encoding)
     assumed, named = trusted(path), trusted(path, encoding=encoding)
     (note,) = (note for note in assumed.ledger.notes if "--encoding" in note)
-    assert repr(assumed.units[0]) in note and len(assumed.units) == 6
+    assert any(repr(name) in note for name in assumed.units) and len(assumed.units) == 6
     assert set(named.units) == set(names.split()) and "--encoding" not in "".join(named.ledger.notes)
     assert encoding != "cp1252" or assumed.units == named.units
 

@@ -221,7 +221,7 @@ def test_from_plan_to_report_on_the_command_line(chain, save, tmp_path, capsys, 
     assert "A randomised test" in page and "<i>" not in page and "sieve" not in page
     kept = path.replace(tmp_path / "elasticities.csv")
     assert main(["readout", export(factors), "--schedule", str(kept), "--out", str(tmp_path)]) == 2
-    assert "overwrite the input" in capsys.readouterr().err
+    assert f"{kept} would be replaced" in capsys.readouterr().err
 
 
 def test_a_question_about_the_sales_ends_in_a_command_with_the_schedule(run, save):

@@ -80,7 +80,7 @@ def test_a_released_classs_slips_give_its_answer_key(releases):
 @pytest.mark.parametrize("commit", WITH_SETTINGS)
 def test_a_released_sweep_opens_as_its_own_table(releases, commit):
     sweep = releases[commit] / "sweep"
-    stored = pd.read_csv(sweep / "sweep.csv", converters={"generator": str})
+    stored = pd.read_csv(sweep / "sweep.csv", dtype={"generator": str}).fillna({"generator": ""})
     pd.testing.assert_frame_equal(pl.read_results(sweep), stored)
 
 

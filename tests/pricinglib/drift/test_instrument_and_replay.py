@@ -41,7 +41,7 @@ def test_an_irrelevant_instrument_gives_an_unbounded_interval_and_says_so():
         ({"instrument": "flat"}, "'flat' is constant"),
         ({"instrument": "cents"}, "'cents' only restates the price"),
         ({"instrument": "cost", "horizon": 4}, "cannot yet be combined"),
-        ({"instrument": "cost", "method": "gbr"}, "needs one of the methods"),
+        ({"instrument": "cost", "method": "gbr"}, "takes no instrument.*use one of: fixed_effects"),
     ],
 )
 def test_an_unusable_instrument_is_refused_by_name(options, message):
