@@ -38,10 +38,10 @@ def listing(*pages):
     return "format: jb-book\nroot: index\nchapters:\n" + "".join(f"  - file: {page}\n" for page in pages)
 
 
-def command(folder, program, *words):
+def command(folder, program, *words, may_warn=False):
     line = [Path(sys.executable).with_name(program), *words]
     done = subprocess.run(line, cwd=folder, capture_output=True, text=True, check=False)
-    assert done.returncode == 0 and "WARNING" not in done.stderr, done.stderr
+    assert done.returncode == 0 and (may_warn or "WARNING" not in done.stderr), done.stderr
     return done.stdout
 
 
@@ -101,8 +101,8 @@ def test_jupyter_books_other_commands_work_or_refuse_and_leave_the_site_alone(tm
     assert (folder / "_build" / "html" / "output.json").is_file()
     with pytest.raises(AssertionError, match="pricinglib build --pdf"):
         command(folder, "jupyter-book", "build", ".", "--builder", "pdfhtml")
-    for _ in range(2):
-        command(folder, "jupyter-book", "build", "chapters/shock_size.ipynb")
+    for _ in range(2):  # Jupyter Book warns, since it looks for the icon and the references beside the page
+        command(folder, "jupyter-book", "build", "chapters/shock_size.ipynb", may_warn=True)
     (page,) = (folder / "_build" / "_page").glob("*/html/shock_size.html")
     assert "Typical error" in page.read_text(encoding="utf-8")
     assert {path: path.read_bytes() for path in site} == site

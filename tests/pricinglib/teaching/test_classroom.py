@@ -23,6 +23,7 @@ from pricingbook.site.addresses import Addresses
 from pricingbook.site.lesson import students_notebook
 from pricingbook.table_files import table_as_csv
 from pricinglib.book.contents import declared_in
+from pricinglib.book.tables import from_note
 from pricinglib.teaching.course import Course, tidy_id
 from pricinglib.teaching.slips import read_slips
 
@@ -225,7 +226,9 @@ def test_on_a_phone_a_student_sees_the_answer_keys_numbers_and_no_truth(browser,
     run_chapter("classroom", given | {"student_id": "s1"}, tmp_path / "key")
     notes = notes_of(nbformat.read(tmp_path / "key" / "classroom.ipynb", 4))
     (table,) = (
-        table_as_csv(note["table"]) for note in notes if note.get("caption", "").startswith("The answer key")
+        table_as_csv(from_note(note))
+        for note in notes
+        if note.get("caption", "").startswith("The answer key")
     )
     answers = [
         row[1] for row in csv.reader(table.replace("'", "").replace("\N{MINUS SIGN}", "-").splitlines()[1:])

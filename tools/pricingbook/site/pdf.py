@@ -138,9 +138,11 @@ def _print(browser: str, page: str, folder: Path) -> Path:
     if sys.platform == "linux" and os.geteuid() == 0:
         command.append("--no-sandbox")  # it does not start as root otherwise
     log, deadline = folder / "log", time.monotonic() + PATIENCE
+    # Chromium opens a socket under TMPDIR, and a socket's path must be short.
+    env = {name: value for name, value in os.environ.items() if name != "TMPDIR"}
     with (
         log.open("wb") as said,
-        subprocess.Popen([*command, source.as_uri()], stdout=said, stderr=said) as run,
+        subprocess.Popen([*command, source.as_uri()], stdout=said, stderr=said, env=env) as run,
     ):
         # On macOS Chrome may write the file and never exit.
         while run.poll() is None and not _is_whole(printed) and time.monotonic() < deadline:
