@@ -71,7 +71,8 @@ def release_of(module_name: Any) -> str:
     if package == "__main__":
         return ""
     file = getattr(sys.modules.get(module_name), "__file__", None)
-    version = f"version {getattr(sys.modules.get(package), '__version__', '')}"
+    # Read from the module's dict, since asking a module of Python's own for its version brings a warning.
+    version = f"version {getattr(sys.modules.get(package), '__dict__', {}).get('__version__', '')}"
     if not file:  # built in, or a namespace, or made in memory
         if package in sys.stdlib_module_names:
             return version

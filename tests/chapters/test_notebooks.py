@@ -46,7 +46,7 @@ def test_what_the_site_folds_is_folded_in_jupyter(name):
 
 @every_notebook
 def test_code_in_view_and_solutions_use_only_names_that_a_reader_can_see(name):
-    seen = {*dir(builtins), "__annotations__"}
+    seen = {*dir(builtins), "__annotations__", "__conditional_annotations__"}
     for tags, cell in cells_of(name, "code"):
         reads, writes = names_in(cell.source)
         if not tags & {"hide-input", "remove-input"}:

@@ -82,7 +82,8 @@ def test_an_edit_changes_the_keys_of_the_code_that_uses_it_and_no_others(tmp_pat
     for package in (pl, pricingaudit):
         folder = Path(package.__file__).parent
         shutil.copytree(folder, tmp_path / folder.name, ignore=shutil.ignore_patterns("__pycache__"))
-    shutil.copytree(DATA, tmp_path / "data")
+    data = DATA.relative_to(Path(pl.__file__).parents[1])  # inside the package, once it is installed
+    shutil.copytree(DATA, tmp_path / data, dirs_exist_ok=True)
     parts = ["pricinglib.simulation", "pricinglib.scanner", "pricingaudit"]
     script = f"import pricingaudit, pricinglib.montecarlo.library as it; print(*map(it.release_of, {parts}))"
 
@@ -96,7 +97,7 @@ def test_an_edit_changes_the_keys_of_the_code_that_uses_it_and_no_others(tmp_pat
 
     assert changed_by("pricinglib/simulation/demand.py") == parts
     assert changed_by("pricinglib/scanner/readers/kilts.py") == parts[1:]
-    assert changed_by("data/orange_juice/orange_juice.parquet") == parts[1:]
+    assert changed_by(data / "orange_juice/orange_juice.parquet") == parts[1:]
     assert changed_by("pricingaudit/sales/read.py") == parts[2:]
     assert changed_by("pricinglib/book/tables.py") == []
     assert changed_by("pricinglib/simulation/demand copy.py") == []
