@@ -31,3 +31,17 @@ def without_group_means(values: Floats, group: Ints) -> Floats:
         means = np.array([np.bincount(group, column) for column in values.T]).reshape(-1, len(sizes)) / sizes
         return values - means.T[group]
     return values - (sum_by(group, values) / sizes)[group]
+
+
+def without_both_levels(columns: Floats, region: Ints, period: Ints) -> Floats:
+    """What a regression on a level for each region and each period leaves, whichever cells are missing."""
+    many, few = region, np.unique(period, return_inverse=True)[1]
+    if few.max() > many.max():
+        many, few = few, many
+    present = np.nan_to_num(region_table(many, few, np.ones(len(few))))
+    within = without_group_means(columns, many)
+    # The normal equations of the fewer levels, once the others' means are out.
+    crossed = np.diag(present.sum(axis=0)) - present.T @ (present / present.sum(axis=1, keepdims=True))
+    totals = np.column_stack([np.bincount(few, column) for column in within.T])
+    levels = np.linalg.lstsq(crossed, totals, rcond=1e-10)[0]
+    return within - without_group_means(levels[few], many)

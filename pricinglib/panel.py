@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pricinglib.arrays import Floats, Ints, count_distinct
 from pricinglib.errors import InputError, NotIdentifiedError
-from pricinglib.periods import WEEKS_A_YEAR, Periods, periods_of
+from pricinglib.periods import WEEKS_A_YEAR, Periods, are_days, periods_of
 
 STANDARD_CONTROLS = (
     "promo",
@@ -19,8 +20,20 @@ STANDARD_CONTROLS = (
     "working_days",
     "log_inflation",
 )
+# The other columns of the generator and of `read_panel`, none of which is a control.
+OTHER_COLUMNS = frozenset(
+    {"unit", "brand", "category", "region", "week", "period", "price", "quantity", "cost", "base_price"}
+    | {"real_price", "shelf_price", "sell_in", "log_income", "shock", "pass_through", "true_elasticity"}
+)
+REFUSAL = "no_estimate"  # the column in which `read_panel` says why a product's rows can give none
 MIN_PERIODS = 24
 HARMONICS = 3  # pairs of yearly waves, with which a regression follows the season
+
+
+class Size(NamedTuple):
+    rows: int
+    regions: int
+    periods: int
 
 
 @dataclass(frozen=True)
@@ -40,6 +53,10 @@ class Panel:
     control_names: tuple[str, ...]
     first_day: int | None = None  # of period 0, in days since 1970, if the periods are dated weeks
 
+    @property
+    def size(self) -> Size:
+        return Size(len(self.period), int(self.region.max()) + 1, count_distinct(self.period))
+
     def regressors(self, week_of_year: bool) -> Floats:
         """The controls, a trend and the season's waves, as (columns, rows)."""
         harmonics = np.arange(1, HARMONICS + 1 if week_of_year else 1)
@@ -50,31 +67,54 @@ class Panel:
 
     def held_fixed(self, week_of_year: bool, region_effects: bool = True) -> tuple[str, ...]:
         """The names of a fit's controls, with those that every method adds."""
-        built_in = {"time trend": True, "week of year": week_of_year, "region effects": region_effects}
+        has_season = week_of_year and np.ptp(self.week_of_year) > 0
+        built_in = {"time trend": True, "week of year": has_season, "region effects": region_effects}
         return (*map(str, self.control_names), *(name for name, used in built_in.items() if used))
 
 
-def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None, fewest: int = MIN_PERIODS) -> Panel:
-    """Check one unit's rows, which must cover the `fewest` periods.
+def with_labels(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with `region` and `week` as columns. They may be in its index; one series has no region."""
+    require_columns(frame, [])
+    if indexed := [name for name in ("unit", "region", "week") if name in frame.index.names]:
+        frame = frame.assign(**{name: frame.index.get_level_values(name) for name in indexed})
+        frame = frame.reset_index(drop=True)
+    if "region" not in frame and "week" in frame and not frame[["week"]].duplicated().any():
+        return frame.assign(region="all")
+    return frame
 
-    The default `controls` are those present of `frame.attrs["controls"]`, or else of `STANDARD_CONTROLS`.
-    """
+
+def with_any_periods(frame: pd.DataFrame) -> pd.DataFrame:
+    """For a method that only tells periods apart: days, distant years or a few named waves get numbers."""
+    require_columns(frame, ["week"])
+    codes, labels = pd.factorize(frame["week"], sort=True)
+    if codes.min() >= 0 and (len(labels) < MIN_PERIODS or are_days(frame["week"])):
+        return frame.assign(week=codes + 1)
+    return frame
+
+
+def as_panel(
+    frame: pd.DataFrame,
+    controls: Sequence[str] | None = None,
+    fewest: int = MIN_PERIODS,
+    instrument: str | None = None,
+) -> Panel:
+    """Check one unit's rows, which must cover the `fewest` periods."""
     require_columns(frame, ["region", "week", "price", "quantity"])
-    if controls is None:
-        controls = [name for name in frame.attrs.get("controls", STANDARD_CONTROLS) if name in frame.columns]
-    names = (controls,) if isinstance(controls, str) else tuple(controls)
-    require_columns(frame, names)
-    if own := {"price", "quantity"}.intersection(names):
-        raise InputError(f"{min(own)!r} cannot be a control for itself. Remove it from the controls.")
     if "unit" in frame.columns and (units := frame["unit"].nunique(dropna=False)) > 1:
         raise InputError(
             f"The frame holds {units} units, and an estimate is for one. "
             "Loop over frame.groupby('unit'), or use pricinglib.audit."
         )
-    region, (period, week_of_year, first_day), order = index_rows(frame)
-    if (periods := count_distinct(period[order])) < fewest:
-        other = " The method 'two_way' needs only two." if periods > 1 else ""
+    if (periods := len(pd.unique(frame["week"].values))) < fewest:
+        other = " Or use the method 'two_way', which needs only two." if periods > 1 else ""
         raise NotIdentifiedError(f"There are {periods} periods of data; supply at least {fewest}.{other}")
+    if controls is None:
+        controls = _usual_controls(frame, instrument)
+    names = (controls,) if isinstance(controls, str) else tuple(controls)
+    require_columns(frame, names)
+    if own := {"price", "quantity"}.intersection(names):
+        raise InputError(f"{min(own)!r} cannot be a control for itself. Remove it from the controls.")
+    region, (period, week_of_year, first_day), order = index_rows(frame)
     matrix = np.array([numbers(frame, name) for name in names]).reshape(len(names), len(frame))
     return Panel(
         region=region[order],
@@ -86,6 +126,26 @@ def as_panel(frame: pd.DataFrame, controls: Sequence[str] | None = None, fewest:
         control_names=names,
         first_day=first_day,
     )
+
+
+def _usual_controls(frame: pd.DataFrame, instrument: str | None) -> list[str]:
+    """Those that the frame's `attrs` name, or else the generator's. Other candidates raise a question."""
+    named = frame.attrs.get("controls", STANDARD_CONTROLS)
+    named = [named] if isinstance(named, str) else named
+    present = [name for name in named if name in frame.columns]
+    if "controls" in frame.attrs and len(present) == len(named):
+        return present
+    known = {*OTHER_COLUMNS, *present, instrument}
+    others = [name for name in frame.columns.unique() if name not in known]
+    if others:
+        counts = frame[others].select_dtypes(["number", "bool"]).groupby(frame["region"].to_numpy()).nunique()
+        if unknown := counts.columns[counts.max() > 1].tolist():
+            raise InputError(
+                f"Which columns are controls? These vary within regions: {', '.join(map(repr, unknown))}. "
+                f"To hold them fixed, pass controls={[*present, *unknown]}; to leave them out, "
+                f"controls={present}. A frame can also carry its own list, in frame.attrs['controls']."
+            )
+    return present
 
 
 def not_pandas(given: object, wanted: str) -> InputError:

@@ -51,7 +51,8 @@ def periods_of(week: pd.Series) -> Periods:
     if labels.dtype.kind == "M":
         period, week_of_year, first_day = _dated_periods(labels)
     else:
-        period, week_of_year, first_day = labels, (labels - 1) % WEEKS_A_YEAR + 1, None
+        a_year = 1 if are_years(labels) else WEEKS_A_YEAR
+        period, week_of_year, first_day = labels, (labels - 1) % a_year + 1, None
     steps = np.diff(np.sort(period))
     if len(steps) and (np.median(steps) >= 7 or steps.sum() > 100 * len(steps)):
         raise InputError(
@@ -62,9 +63,20 @@ def periods_of(week: pd.Series) -> Periods:
 
 
 def frequency_of(week: pd.Series) -> Frequency:
-    """The length of the periods that `periods_of` counts. Plain numbers are taken for weeks."""
+    """The length of the periods that `periods_of` counts. Plain numbers are weeks, unless they are years."""
     labels = _times(week)[1]
-    return count_periods(labels.astype(np.int64))[2] if labels.dtype.kind == "M" else WEEK
+    if labels.dtype.kind == "M":
+        return count_periods(labels.astype(np.int64))[2]
+    return YEAR if are_years(labels) else WEEK
+
+
+def are_years(numbers: np.ndarray) -> bool:
+    return bool(numbers.min() >= 1900 and numbers.max() <= 2050)
+
+
+def are_days(week: pd.Series) -> bool:
+    labels = _times(week)[1]
+    return labels.dtype.kind == "M" and usual_gap(labels.astype(np.int64)) < 6
 
 
 def _times(week: pd.Series) -> tuple[Ints, np.ndarray]:
@@ -188,7 +200,7 @@ def _dated_periods(days: NDArray[np.datetime64]) -> tuple[Floats, Floats, int | 
     if len(np.unique(period)) < len(period):
         raise InputError(
             f"Column 'week' has several dates within one {frequency.noun}. "
-            "Sum the rows to one for each, or use pricinglib.audit."
+            "Sum the rows to one for each, as pricinglib.read_panel does, or use the method 'two_way'."
         )
     week_of_year = np.ones(len(days)) if frequency == YEAR else iso_week(days)
     return period.astype(float), week_of_year, int(day[0] - 7 * period[0]) if frequency == WEEK else None

@@ -26,7 +26,7 @@ from pricinglib.book.market_and_methods import scenario_of, settle
 from pricinglib.book.names import named
 from pricinglib.book.parameters import SHARED, WHERE_TO_RUN, Rule, written
 from pricinglib.book.running import books_cells, clear_results, parameters_of
-from pricinglib.book.trial import Trial, describe_own, regions_differ, try_methods
+from pricinglib.book.trial import Trial, describe_own, try_methods
 from pricinglib.errors import InputError
 from pricinglib.estimation.fit import Fit
 from pricinglib.estimation.methods import method_of
@@ -43,8 +43,8 @@ class Chapter:
 
     Of these, `bootstrapped` names those that have the paper's intervals, and `cross_fitted` holds those with
     folds of weeks, or else the sieve. `intervals` holds that parameter by name. `generator` is the user's own
-    or None, and `region_effects` says whether its regions need levels. `percent` is the intervals' level as
-    text, and `z` its normal quantile as tables print it.
+    or None. `region_effects` is the library's default for that, and the paper's choice otherwise. `percent`
+    is the intervals' level as text, and `z` its normal quantile as tables print it.
     """
 
     def __init__(self, name: str, namespace: MutableMapping[str, Any], /, **rules: Rule) -> None:
@@ -74,7 +74,7 @@ class Chapter:
         self.bootstrapped = [given for given in kinds if kinds[given] == Fit.kind]
         folded = {given: one for given, one in self.learners.items() if method_of(one).family == "learner"}
         self.cross_fitted = folded or {"sieve": "sieve"}
-        self.region_effects = bool(self.generator and regions_differ(self.generator.draw(0, 0)))
+        self.region_effects = None if self.generator else False
         self._departures = self.scenario.departures
         self.comparable = not self._departures and not self.generator
         self._withheld: set[str] = set()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from pricinglib.book.parameters import SHARED, Declared, Rule
+from pricinglib.book.parameters import AUTO, SHARED, Declared, Rule
 from pricinglib.book.tables import in_code
 from pricinglib.book.users_files import find, run_file
 from pricinglib.errors import InputError, check_choice
@@ -51,6 +51,8 @@ def settle(
         if not isinstance(interval, str) and not callable(interval):
             raise InputError(f"{name}, in intervals, must be a function of a fit and a level.")
     generator = _generator(namespace["generator"], load) if "generator" in rules else None
+    if "week_of_year" in declared and namespace["week_of_year"] == AUTO:
+        namespace["week_of_year"] = bool(generator) or declared["week_of_year"].default is True
     regions = generator.draw(0, 0)["region"].nunique() if generator else scenario.market.n_regions
     by_region = [
         name for name, recipe in INTERVALS.items() if name in intervals and "region" in recipe.clusters

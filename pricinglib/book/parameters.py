@@ -23,6 +23,7 @@ from pricinglib.errors import InputError, check_choice, check_flag, check_number
 Rule = Callable[[str, Any], Any]
 MOST = 100_000  # of anything that a chapter counts
 LONGEST_LIST = 50
+AUTO = "auto"  # for week_of_year: off on the paper's generator, as its tables need, and on for any other
 _FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
 
@@ -129,7 +130,7 @@ SHARED: dict[str, Rule] = {
     "shared_path": flag,
     "shock_sd": number(0, 5),
     "market": mapping,
-    "week_of_year": flag,
+    "week_of_year": lambda name, value: value if value == AUTO else flag(name, value),
     "level": _level,
     "threshold": number(0.001),
     "learners": names,

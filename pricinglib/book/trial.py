@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pricinglib.book.names import named
@@ -14,7 +13,6 @@ from pricinglib.book.wording import num
 from pricinglib.errors import NotIdentifiedError
 from pricinglib.estimation.estimate import estimate
 from pricinglib.estimation.fit import Fit
-from pricinglib.estimation.identification import UNEQUAL_LEVELS
 from pricinglib.estimation.methods import method_of
 from pricinglib.inference.result import Result
 from pricinglib.panel import as_panel
@@ -67,18 +65,13 @@ def _first_fit(method: Any, source: Scenario | OwnGenerator, seed: int = 1) -> R
     return fit
 
 
-def regions_differ(panel: pd.DataFrame) -> bool:
-    """Whether a learner would take the regions' sizes for an effect of their prices."""
-    return bool(np.log(panel["quantity"]).groupby(panel["region"]).mean().std() > UNEQUAL_LEVELS)
-
-
 def describe_own(name: str, panel: pd.DataFrame) -> str:
     controls = ", ".join(map(escape, as_panel(panel).control_names)) or "none but time"
-    levels = " The regions differ in size, so every method gives each a level of its own."
     return (
         f"**The market** is your generator {escape(name)}, which takes the place of the parameters from "
         f"`n_regions` to `market`. Its first panel has {plural(panel['region'].nunique(), 'region')}, "
         f"{panel['week'].nunique()} periods and {len(panel):,} rows, and a true elasticity of "
         f"{num(panel['true_elasticity'].mean())}. The controls are: {controls}. The paper's values do not "
-        f"apply to it, and the tables leave them out.{levels if regions_differ(panel) else ''}"
+        "apply to it, and the tables leave them out. "
+        "Where regions differ in size, each gets a level of its own."
     )

@@ -5,11 +5,13 @@ import scipy
 
 from pricinglib.arrays import Floats, Ints, region_table
 from pricinglib.diagnostics.moves import STILL
+from pricinglib.errors import check_size
 from pricinglib.panel import Panel
 
 SAME_PATH = 0.7
 SAME_ZONE = 0.3
 SMALLEST_ZONE = 3
+MOST_REGIONS = 5_000  # every pair of them is compared, which then takes a gigabyte
 
 
 def shared_paths(panel: Panel) -> Ints:
@@ -19,6 +21,8 @@ def shared_paths(panel: Panel) -> Ints:
     stores all do, because of its promotions, so a path is split again wherever at least `SMALLEST_ZONE`
     of its regions depart from it together. Regions whose price never moves share one label.
     """
+    remedy = "Sum them to larger regions, or use the method 'differences' or 'two_way', which have no limit."
+    check_size("regions for the drift model", int(panel.region.max()) + 1, MOST_REGIONS, remedy)
     changes = price_changes(panel)
     paths = _clusters(changes, SAME_PATH)
     zones = np.zeros_like(paths)

@@ -1,8 +1,7 @@
 """The drift estimator's elasticity and interval."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -14,16 +13,17 @@ from pricinglib.drift.placebo import FEWEST_DRAWS, run_placebos
 from pricinglib.drift.placebo_paths import Rule, own_paths
 from pricinglib.drift.reml import Solution, flat, steadied
 from pricinglib.errors import InputError, NotIdentifiedError
+from pricinglib.inference.coefficients import Linear, exchanged
 from pricinglib.inference.interval import Interval
-from pricinglib.inference.result import Result
 from pricinglib.panel import Panel
 
 FEWEST_DEGREES = 2.0
+DRAWS = 400  # placebos of each rule
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class DriftFit(Result):
-    """Its interval "drift" is the model's own t interval, and "calibrated" is that one widened by placebos.
+class DriftFit(Linear):
+    """Its usual interval, "calibrated", is the model's own t interval, "drift", widened by placebos.
 
     `se` and `degrees_of_freedom` allow for the variances being estimated; `gls_se` takes them as known.
 
@@ -35,7 +35,7 @@ class DriftFit(Result):
     Examples
     --------
     >>> import pricinglib as pl
-    >>> pl.estimate(pl.simulate(1, 2), "drift").interval(level=0.9).covers(-1.1)
+    >>> pl.estimate(pl.simulate(1, 2)).interval(level=0.9).covers(-1.1)
     True
     """
 
@@ -46,7 +46,8 @@ class DriftFit(Result):
     gls_se: float
     model: DriftModel = field(repr=False)
     method: str = "drift"
-    usual_interval: str = field(default="drift", repr=False)
+    usual_interval: str = field(default="calibrated", repr=False)
+    seed: int = field(default=0, repr=False)  # of its placebos
 
     @property
     def residuals(self) -> pd.DataFrame:
@@ -65,8 +66,19 @@ class DriftFit(Result):
         labels = {"region": basis.region, "week": model.panel.period - model.panel.period[0]}
         return pd.DataFrame({**labels, "price_residual": left[:, 0], "quantity_residual": left[:, 1]})
 
-    def calibrated(self, level: float, **options: Any) -> Interval:
-        return calibrate(self, level=level, **options).interval
+    def calibrated(self, level: float, draws: int = DRAWS, seed: int | None = None) -> Interval:
+        return calibrate(self, draws, self.seed if seed is None else seed, level=level).interval
+
+    def critical(self, level: float) -> float:
+        """The multiple of `se` on each side of the estimate, in the calibrated interval."""
+        return self.calibrated(level).width / 2 / self.se
+
+    def refit(self, panel: Panel) -> "DriftFit":
+        model = fit_model(panel, week_of_year=self.week_of_year, like=self.model)
+        return replace(slope_of(model), seed=self.seed)
+
+    def on_control(self, place: int) -> "DriftFit":
+        return self.refit(exchanged(self.model.panel, place))
 
     def placebo_rules(self) -> list[Rule]:
         """The price's own moves, redated and flipped."""
@@ -83,7 +95,7 @@ class Calibration:
 
 
 def calibrate(
-    fit: DriftFit, draws: int = 400, seed: int = 0, rules: Sequence[Rule] | None = None, level: float = 0.95
+    fit: DriftFit, draws: int = DRAWS, seed: int = 0, rules: Sequence[Rule] | None = None, level: float = 0.95
 ) -> Calibration:
     """Widen a drift interval until it covers placebos: price paths that are known to have had no effect.
 
@@ -115,7 +127,7 @@ def calibrate(
     --------
     >>> import pricinglib as pl
     >>> fit = pl.estimate(pl.simulate(1, 2), "drift")
-    >>> calibrate(fit).interval.width >= fit.interval().width
+    >>> calibrate(fit).interval.width >= fit.interval("drift").width
     True
     """
     if not isinstance(fit, DriftFit):
@@ -168,6 +180,9 @@ def slope_of(model: DriftModel, controls: tuple[str, ...] = ()) -> DriftFit:
         degrees_of_freedom=degrees,
         gls_se=units * known**0.5,
         model=model,
+        panel=model.panel,
+        size=model.panel.size,
+        week_of_year=model.week_of_year,
     )
 
 

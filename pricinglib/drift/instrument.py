@@ -11,8 +11,8 @@ from pricinglib.inference.ratio import Ratio
 from pricinglib.panel import Panel
 
 
-def instrumented(panel: Panel, instrument: Floats, week_of_year: bool) -> tuple[Ratio, float]:
-    """The instrument's effects on log quantity and on log price, and the first one's degrees of freedom.
+def instrumented(panel: Panel, instrument: Floats, week_of_year: bool) -> tuple[Ratio, DriftFit]:
+    """The instrument's effects on log quantity and on log price, and the fit whose weights gave them.
 
     Both effects are the same weighted sum, with the weights that suit demand. The anchor is the response to
     the rest of the price's movement, and a drift model of the price itself gives the first stage's error.
@@ -31,4 +31,4 @@ def instrumented(panel: Panel, instrument: Floats, week_of_year: bool) -> tuple[
     variance = price.solution.variances.ravel() @ flat(price.solution.problem.derivatives(weights) * weights)
     effect, stage_se = gap.elasticity + rest.elasticity * stage, price.scale * np.sqrt(variance.sum())
     ratio = Ratio(float(effect), float(stage), rest.elasticity, gap.se, float(stage_se))
-    return ratio, gap.degrees_of_freedom
+    return ratio, gap

@@ -30,13 +30,14 @@ Terms = Mapping[str, Floats]  # each is (terms, regions, calendar periods)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LastingFit(DriftFit):
-    """A drift fit whose `elasticity` is the response to the regular price, summed over `horizon` periods."""
+    """A drift fit whose `elasticity` is the response to the regular price, summed over `horizon` periods.
 
-    horizon: int
+    Its `panel` is as it was given, and that of its `model` has the `terms` too.
+    """
+
+    horizon: int = field()
     parts: PriceParts = field(repr=False)
     terms: Terms = field(repr=False)
-    panel: Panel = field(repr=False)  # as it was given
-    week_of_year: bool = field(repr=False)
 
     def placebo_rules(self) -> list[Rule]:
         """The regular price's own placebos, less what their lag terms would explain of them.
@@ -96,10 +97,9 @@ def fit_lasting(panel: Panel, parts: PriceParts, horizon: int, *, week_of_year: 
         with_terms(panel, parts, parts.regular, terms), week_of_year=week_of_year, paths=parts.paths
     )
     added = tuple(name for name, tables in terms.items() if len(tables))
-    fields: dict[str, Any] = vars(fit) | {"controls": (*panel.held_fixed(week_of_year), *added)}
-    return LastingFit(
-        **fields, horizon=horizon, parts=parts, terms=terms, panel=panel, week_of_year=week_of_year
-    )
+    own = {"controls": (*panel.held_fixed(week_of_year), *added), "horizon": horizon, "panel": panel}
+    fields: dict[str, Any] = vars(fit) | own
+    return LastingFit(**fields, parts=parts, terms=terms)
 
 
 def parts_of(frame: pd.DataFrame, panel: Panel) -> PriceParts:

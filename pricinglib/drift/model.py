@@ -39,6 +39,7 @@ class DriftModel:
     least_squares: float
     price_norm: float
     cycle: Floats
+    week_of_year: bool
 
     @property
     def basis(self) -> Basis:
@@ -131,7 +132,7 @@ def fit_model(
         tiers = _tiers(labels, bool(basis.observed.all()))
         basis = basis if _filter_is_faster(basis, tiers) else basis.in_waves()
         solution = maximise(Problem(basis, tiers, basis.of_rows(rows), np.ones(len(labels))))
-    return DriftModel(panel, labels, solution, scale, slope, norm, cycle)
+    return DriftModel(panel, labels, solution, scale, slope, norm, cycle, week_of_year)
 
 
 def path_labels(paths: ArrayLike, regions: int) -> Ints:

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pricinglib.arrays import Floats, Ints, region_table, without_group_means
+from pricinglib.diagnostics.guards import checked_panel
+from pricinglib.diagnostics.national import without_jitter
 from pricinglib.drift.fit import fit_drift
 from pricinglib.drift.placebo_paths import own_moves, redated
 from pricinglib.errors import check_whole
-from pricinglib.panel import as_panel, index_rows
+from pricinglib.panel import index_rows, with_labels
 
 SLOW_PERIODS = 9  # demand's slow part is its mean over so many
 
@@ -50,7 +52,7 @@ def replay(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Replay
     Parameters
     ----------
     frame : pandas.DataFrame
-        One unit's rows, as `estimate` takes them.
+        One unit's rows, as `estimate` takes them and with the same checks.
     controls : list of str, optional
         They keep their real values and effects, and `estimate` uses them by default on every panel drawn.
 
@@ -71,7 +73,8 @@ def replay(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Replay
     >>> list(draw(design_seed=3, shock_seed=4).columns)
     ['region', 'week', 'price', 'quantity', 'promo', 'true_elasticity']
     """
-    panel = as_panel(frame, controls)
+    frame = with_labels(frame)
+    panel = without_jitter(checked_panel(frame, controls))
     fit = fit_drift(panel)
     demand = without_group_means(panel.log_quantity - fit.elasticity * panel.log_price, panel.region)
     known = without_group_means(panel.regressors(True).T, panel.region)

@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from pricinglib.arrays import count_distinct, without_group_means
-from pricinglib.errors import check_choice, check_whole, warn
+from pricinglib.diagnostics.guards import checked_panel
+from pricinglib.errors import check_choice, check_whole
 from pricinglib.estimation.crossfit import cross_fit
 from pricinglib.estimation.fit import Fit
 from pricinglib.estimation.identification import check_residuals, regions_differ_in_size
@@ -13,8 +14,6 @@ from pricinglib.estimation.learners import as_learner, tree_columns
 from pricinglib.estimation.request import Request
 from pricinglib.inference.interval import AGGREGATES, Residuals
 from pricinglib.panel import Panel
-
-MATERIAL = 0.1  # a change in the elasticity that is worth a warning
 
 
 def dml(
@@ -29,7 +28,7 @@ def dml(
 
     The elasticity is the median, over the folds, of the slope between what it leaves of the two.
     """
-    panel, season = request.panel(guarded=request.strict), request.week_of_year
+    panel, season = checked_panel(request.frame, request.controls, request.strict), request.week_of_year
     learner = as_learner(model, tree_columns(panel, season))
     check_choice("aggregate", aggregate, AGGREGATES)
     check_whole("folds", folds, 2, count_distinct(panel.period))
@@ -41,16 +40,11 @@ def dml(
             residuals, aggregate, controls=panel.held_fixed(season, region_effects), **request.about
         )
 
-    fit = fitted(request.region_effects)
+    fit = fitted(bool(request.region_effects))
+    if request.region_effects is None and regions_differ_in_size(panel, fit.arrays):
+        fit = fitted(True)
     if request.strict:
         check_residuals(fit.arrays)
-    if not request.region_effects and regions_differ_in_size(panel, fit.arrays):
-        within = fitted(True).elasticity
-        if abs(within - fit.elasticity) > MATERIAL:
-            warn(
-                f"The regions differ in size, which distorts the estimate of {fit.elasticity:.2f}. "
-                f"With region_effects=True, which compares each region only with itself, it is {within:.2f}."
-            )
     return fit
 
 

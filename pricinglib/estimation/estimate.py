@@ -12,24 +12,27 @@ from pricinglib.estimation.methods import METHODS, method_of
 from pricinglib.estimation.request import Request
 from pricinglib.inference.result import Result
 from pricinglib.inference.users_functions import name_of
+from pricinglib.panel import with_labels
 
 if TYPE_CHECKING:
     from pricinglib.drift.fit import DriftFit
 
 
 @overload
-def estimate(frame: pd.DataFrame, method: str, *, instrument: str, **options: Any) -> InstrumentedFit: ...
+def estimate(
+    frame: pd.DataFrame, method: str = ..., *, instrument: str, **options: Any
+) -> InstrumentedFit: ...
 @overload
-def estimate(frame: pd.DataFrame, method: Literal["drift"], **options: Any) -> "DriftFit": ...
+def estimate(frame: pd.DataFrame, method: Literal["drift"] = ..., **options: Any) -> "DriftFit": ...
 @overload
-def estimate(frame: pd.DataFrame, method: Any = "gbr", **options: Any) -> Fit: ...
+def estimate(frame: pd.DataFrame, method: Any, **options: Any) -> Fit: ...
 def estimate(  # type: ignore[misc]
     frame: pd.DataFrame,
-    method: Any = "gbr",
+    method: Any = "drift",
     *,
     controls: Sequence[str] | None = None,
     week_of_year: bool = True,
-    region_effects: bool = False,
+    region_effects: bool | None = None,
     aggregate: str | None = None,
     folds: int | None = None,
     embargo: int = 0,
@@ -40,32 +43,33 @@ def estimate(  # type: ignore[misc]
 ) -> Result:
     """Estimate one unit's price elasticity.
 
-    A learner predicts log price and log quantity from the controls and time, one fold of weeks at a time.
-    The elasticity is the slope between what it leaves of the two: double machine learning. The other
-    methods are ordinary regressions, and "drift", which models lasting movements of demand.
+    By default it fits the drift model, which allows for lasting movements of demand, and whose interval is
+    calibrated by placebos. The other methods are ordinary regressions, and the paper's learners.
 
     Parameters
     ----------
     frame : pandas.DataFrame
-        One row for each `region` and `week`, with `price` and `quantity` in levels.
+        One row for each `region` and `week`, with `price` and `quantity` in levels. One series needs no
+        `region`, and the two labels may be in the index.
     method : str, scikit-learn regressor or function
-        A learner: "gbr", "sieve", "ridge", "lasso", "rbf", "histgb" or your own regressor. Or one of these.
-
-        - "fixed_effects": least squares with region levels, a trend, the season and the controls.
-        - "two_way": with region and period levels. It alone works on as few as two periods.
-        - "differences": on changes over four periods, with period levels if prices differ by region.
-        - "dml2": the trees on random folds of rows, with one pooled slope.
         - "drift": generalised least squares, with errors that wander.
+        - "fixed_effects": least squares with region levels, a trend, the season and the controls.
+        - "two_way": with region and period levels. It alone takes as few as two periods, of any kind.
+        - "differences": on changes over four periods, with period levels if prices differ by region.
+        - A learner: "gbr", "sieve", "ridge", "lasso", "rbf", "histgb" or your own regressor. It predicts log
+          price and log quantity from the controls and time, one fold of weeks at a time. The elasticity is
+          the slope between what it leaves of the two: double machine learning.
+        - "dml2": the trees on random folds of rows, with one pooled slope.
         - A function of the frame alone, which returns a fit of ours or (estimate, standard error). It
           chooses its own controls: the arguments below do not reach it.
     controls : list of str, optional
-        Numeric columns to hold fixed. By default, those of the generator's that the frame has, or those
-        that `replay` was given.
+        Numeric columns to hold fixed. By default, those in `frame.attrs["controls"]`, where `read_panel` and
+        `replay` put them, or else the generator's. If any other column could be one, you are asked.
     week_of_year : bool
         Add the season to the controls.
-    region_effects : bool
-        First take each region's mean out of every column. Without it, regions of different sizes bring
-        a warning. "drift" and the regressions always have region levels.
+    region_effects : bool, optional
+        Whether a learner first takes each region's mean out of every column. By default it does where
+        regions differ in size. "drift" and the regressions always have region levels.
     aggregate : {"median", "pooled", "mean"}, optional
         How a learner's folds are combined; by default, by their median.
     folds : int, optional
@@ -73,20 +77,20 @@ def estimate(  # type: ignore[misc]
     embargo : int
         Weeks on either side of a fold that are kept out of training.
     seed : int
-        Drives subsampling and the bootstraps. "drift" draws nothing at random.
+        Drives subsampling, the bootstraps and the placebos.
     strict : bool
         With False a learner skips the checks below, to show what an unguarded estimator returns.
     horizon : int
         For "drift" only. Above 0, the response of total units to a lasting change of the regular price
         over that many periods, in place of the same period's response.
     instrument : str, optional
-        For "drift" and the regressions: a column in levels, such as a cost, that moves the price and has no
-        other link with sales. Only the price's movement that comes from it is used.
+        For "drift" and the regressions: a column that moves the price and has no other link with sales. Only
+        the price's movement that comes from it is used. It enters as it stands, so give the log of a cost.
 
     Returns
     -------
     Result
-        The `elasticity`, with its `interval()` and `summary()`. A `Fit` or a `DriftFit` also has `residuals`.
+        The `elasticity`, with its `interval()`, `summary()` and `coefficients()`.
 
     Raises
     ------
@@ -104,9 +108,9 @@ def estimate(  # type: ignore[misc]
     --------
     >>> import pricinglib as pl
     >>> panel = pl.simulate(1, 2, n_moves=40, magnitude=(0.1, 0.2))
-    >>> fit = pl.estimate(panel, "sieve", region_effects=True)
+    >>> fit = pl.estimate(panel)
     >>> print(f"{fit.elasticity:.1f}, where the truth is {panel.true_elasticity.mean():.1f}")
-    -1.0, where the truth is -1.1
+    -1.1, where the truth is -1.1
     """
     chosen, name = method_of(method), name_of(method)
     given = {
@@ -121,13 +125,15 @@ def estimate(  # type: ignore[misc]
         if option not in chosen.options:
             takers = ", ".join(other for other, row in METHODS.items() if option in row.options)
             raise InputError(f"The method {name!r} takes no {option}. Leave it out, or use one of: {takers}.")
+    if not isinstance(instrument, str | None):
+        raise InputError(f"instrument takes the name of one column, such as 'tax', not {instrument!r}.")
     request = Request(
-        frame,
+        with_labels(frame),
         name,
         chosen.usual_interval,
         controls,
         check_flag("week_of_year", week_of_year),
-        check_flag("region_effects", region_effects),
+        None if region_effects is None else check_flag("region_effects", region_effects),
         check_whole("seed", seed),
         check_flag("strict", strict),
     )

@@ -2,24 +2,25 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from pricinglib.arrays import count_distinct
 from pricinglib.errors import InputError, NotIdentifiedError, check_choice, warn
 from pricinglib.estimation.identification import check_residuals
 from pricinglib.inference.interval import AGGREGATES, Interval, Residuals, slope
 from pricinglib.inference.intervals import INTERVALS
 from pricinglib.inference.result import Result
-from pricinglib.panel import index_rows, numbers, require_columns
+from pricinglib.panel import Size, index_rows, numbers, require_columns
 
 FEW_CLUSTERS = 5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fit(Result):
-    """The fit of a learner or a regression. Its intervals take the price history as fixed.
+    """The fit of a learner or a regression, with the residuals from which its intervals are made.
 
     References
     ----------
@@ -28,6 +29,12 @@ class Fit(Result):
 
     Newey, W. K. and West, K. D. (1987). A simple, positive semi-definite, heteroskedasticity and
     autocorrelation consistent covariance matrix. *Econometrica* 55.
+
+    Bell, R. M. and McCaffrey, D. F. (2002). Bias reduction in standard errors for linear regression with
+    multi-stage samples. *Survey Methodology* 28.
+
+    Carter, A. V., Schnepel, K. T. and Steigerwald, D. G. (2017). Asymptotic behavior of a t-test robust to
+    cluster heterogeneity. *The Review of Economics and Statistics* 99.
 
     Cameron, A. C., Gelbach, J. B. and Miller, D. L. (2011). Robust inference with multiway clustering.
     *Journal of Business & Economic Statistics* 29.
@@ -38,13 +45,13 @@ class Fit(Result):
     aggregate: str
     arrays: Residuals = field(repr=False)
     seed: int = field(default=0, repr=False)  # of its bootstraps
-    lag: int | None = field(default=None, repr=False)  # of "newey_west", unless another is asked for
     usual_interval: str = field(default="block_250", repr=False)
 
     @classmethod
-    def of(cls, arrays: Residuals, aggregate: str = "pooled", **about: Any) -> "Fit":
+    def of(cls, arrays: Residuals, aggregate: str = "pooled", **about: Any) -> Self:
         if not arrays.squares.sum() > 0:
             raise NotIdentifiedError("Every price residual is zero. Supply data in which the price moves.")
+        about.setdefault("size", Size(len(arrays.price), arrays.n_regions, count_distinct(arrays.period)))
         return cls(slope(arrays, aggregate), aggregate=aggregate, arrays=arrays, **about)
 
     def with_aggregate(self, aggregate: str) -> "Fit":
@@ -102,7 +109,7 @@ class Fit(Result):
                     f"{method!r} needs two {name}s or more with price variation. "
                     f"Supply more than one {name}, or choose another interval."
                 )
-            if count == 2 and method == "cluster_region" and "period effects" in self.controls:
+            if count == 2 and method == "cluster_region" and self.arrays.by_period:
                 raise NotIdentifiedError(
                     "With a level for each period, two regions make one comparison, which cannot show its "
                     "own error. Supply three regions or more, or choose another interval."
@@ -158,7 +165,8 @@ def pool(fits: Sequence[Fit]) -> Fit:
     Returns
     -------
     Fit
-        Its bootstraps draw each week jointly over the units.
+        Its bootstraps draw each week jointly over the units. A pool of regressions keeps their usual
+        interval.
 
     References
     ----------
@@ -184,4 +192,11 @@ def pool(fits: Sequence[Fit]) -> Fit:
     stacked = Residuals(region[order], period[order], np.zeros_like(region), price[order], quantity[order])
     methods = ", ".join(dict.fromkeys(fit.method for fit in fits))
     controls = tuple(dict.fromkeys(name for fit in fits for name in fit.controls))
-    return Fit.of(stacked, seed=fits[0].seed, method=f"pool of {methods}", controls=controls)
+    stacked = replace(
+        stacked,
+        by_period=all(fit.arrays.by_period for fit in fits),
+        span=max(fit.arrays.span for fit in fits),
+    )
+    usual = "region_time" if all(fit.usual_interval == "region_time" for fit in fits) else "block_250"
+    about: dict[str, Any] = {"method": f"pool of {methods}", "controls": controls, "usual_interval": usual}
+    return Fit.of(stacked, seed=fits[0].seed, **about)

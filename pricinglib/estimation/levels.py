@@ -32,4 +32,5 @@ def _pooled(fits: list[Any]) -> Any:
         return fits[0]
     weights = np.array([fit.interval().se ** -2 for fit in fits])
     mean = np.average([fit.elasticity for fit in fits], weights=weights)
-    return PlainFit(float(mean), se=float(weights.sum() ** -0.5), method="the weighted mean")
+    size = fits[0].size._replace(rows=sum(fit.size.rows for fit in fits))
+    return PlainFit(float(mean), se=float(weights.sum() ** -0.5), method="the weighted mean", size=size)

@@ -5,18 +5,23 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from pricinglib.errors import InputError, check_choice
+import pandas as pd
+
+from pricinglib.arrays import Floats
+from pricinglib.diagnostics.guards import checked_panel
+from pricinglib.diagnostics.national import is_national, without_jitter
+from pricinglib.errors import InputError, NotIdentifiedError, check_choice
 from pricinglib.estimation.crossfit import cross_fit_at_random
 from pricinglib.estimation.dml import dml
 from pricinglib.estimation.fit import Fit
 from pricinglib.estimation.identification import check_residuals
-from pricinglib.estimation.instrumented import InstrumentedFit, read_instrument, two_stage
+from pricinglib.estimation.instrumented import InstrumentedFit, standardised, two_stage
 from pricinglib.estimation.own import own_method
 from pricinglib.estimation.regressions import Transform, differences, fixed_effects, regress, two_way
 from pricinglib.estimation.request import Request
 from pricinglib.inference.result import Result
 from pricinglib.inference.users_functions import name_of
-from pricinglib.panel import MIN_PERIODS, require_columns
+from pricinglib.panel import MIN_PERIODS, Panel, index_rows, numbers, require_columns, with_any_periods
 
 OWN = "Or pass a function, or a scikit-learn regressor such as RandomForestRegressor()."
 
@@ -39,25 +44,38 @@ def _learner(model: Any, label: str) -> Method:
     return Method(partial(dml, model), label, ("aggregate", "folds", "embargo"), "block_250", "learner")
 
 
-def _regression(transform: Transform, label: str, usual_interval: str, fewest: int = MIN_PERIODS) -> Method:
-    function = partial(_least_squares, transform, fewest)
-    return Method(function, label, ("instrument",), usual_interval, "regression")
+def _regression(transform: Transform, for_one_price: Transform | None, label: str) -> Method:
+    function = partial(_least_squares, transform, for_one_price)
+    return Method(function, label, ("instrument",), "region_time", "regression")
 
 
 def _least_squares(
-    transform: Transform, fewest: int, request: Request, instrument: str | None = None
+    transform: Transform, for_one_price: Transform | None, request: Request, instrument: str | None = None
 ) -> Result:
-    frame = request.frame
-    require_columns(frame, ["week"])
-    if fewest < MIN_PERIODS and frame["week"].nunique() < MIN_PERIODS:
-        # A few periods may be years, or waves with any names. Their levels need only tell them apart.
-        request = replace(request, frame=frame.assign(week=frame["week"].rank(method="dense")))
-    panel = request.panel(fewest)
+    """`for_one_price` is the transform where all regions move together, if the method then has one."""
+    frame = request.frame if for_one_price else with_any_periods(request.frame)
+    fewest = MIN_PERIODS if for_one_price else 2
+    panel = checked_panel(frame, request.controls, fewest=fewest, instrument=instrument)
+    if instrument is None:
+        treated, subject = without_jitter(panel), "price"
+    else:
+        values, scale = _instrument(frame, panel, instrument)
+        treated, subject = replace(panel, log_price=values), f"instrument {instrument!r}"
+    if not (chosen := for_one_price if is_national(treated) else transform):
+        raise NotIdentifiedError(
+            f"All regions move together in the {subject}, apart from any rounding or jitter, so a level for "
+            "each period leaves nothing to compare. Use a method without such levels, such as 'drift'."
+        )
+    fit = regress(treated, chosen, request.week_of_year, request.about, subject)
     if instrument is not None:
-        return two_stage(panel, transform, request, instrument)
-    (fit,) = regress(panel, transform, request)
+        return InstrumentedFit.of(panel, fit, partial(two_stage, panel, fit), instrument, scale)
     check_residuals(fit.arrays)
     return fit
+
+
+def _instrument(frame: pd.DataFrame, panel: Panel, name: str) -> tuple[Floats, float]:
+    require_columns(frame, [name])
+    return standardised(numbers(frame, name)[index_rows(frame)[2]], panel, name)
 
 
 def _dml2(request: Request, aggregate: str = "pooled", folds: int = 5) -> Fit:
@@ -71,17 +89,22 @@ def _drift(request: Request, horizon: int = 0, instrument: str | None = None) ->
     from pricinglib.drift.instrument import instrumented
     from pricinglib.drift.lasting import fit_lasting, parts_of
 
-    frame, panel, season = request.frame, request.panel(), request.week_of_year
+    frame, season = request.frame, request.week_of_year
+    panel = checked_panel(frame, request.controls, instrument=instrument)
     if instrument is not None and horizon:
         raise InputError("An instrument cannot yet be combined with a horizon. Leave one of them out.")
     if instrument is not None:
-        ratio, degrees = instrumented(panel, read_instrument(frame, panel, instrument), season)
-        return InstrumentedFit.of(ratio, degrees, instrument, request.method, panel.held_fixed(season))
-    if horizon:
-        fit: Result = fit_lasting(panel, parts_of(frame, panel), horizon, week_of_year=season)
-    else:
-        fit = fit_drift(panel, week_of_year=season)
-    return replace(fit, usual_interval=request.usual_interval)
+        values, scale = _instrument(frame, panel, instrument)
+        ratio, reduced = instrumented(panel, values, season)
+        reduced = replace(reduced, seed=request.seed)
+        return InstrumentedFit.of(
+            panel, reduced, partial(list, [(ratio, reduced.critical)]), instrument, scale
+        )
+    if horizon:  # the lasting model has a term of its own for the scatter of a price
+        return replace(
+            fit_lasting(panel, parts_of(frame, panel), horizon, week_of_year=season), **request.about
+        )
+    return replace(fit_drift(without_jitter(panel), week_of_year=season), **request.about)
 
 
 METHODS = {
@@ -92,10 +115,10 @@ METHODS = {
     "rbf": _learner("rbf", "kernel regression"),
     "histgb": _learner("histgb", "histogram boosting"),
     "dml2": Method(_dml2, "trees on random folds", ("aggregate", "folds"), "iid", "random folds"),
-    "fixed_effects": _regression(fixed_effects, "fixed effects", "cluster_region"),
-    "two_way": _regression(two_way, "two-way fixed effects", "cluster_region", fewest=2),
-    "differences": _regression(differences, "four-week differences", "newey_west"),
-    "drift": Method(_drift, "the drift model", ("horizon", "instrument"), "drift", "drift"),
+    "fixed_effects": _regression(fixed_effects, fixed_effects, "fixed effects"),
+    "two_way": _regression(two_way, None, "two-way fixed effects"),
+    "differences": _regression(differences, partial(differences, by_period=False), "four-week differences"),
+    "drift": Method(_drift, "the drift model", ("horizon", "instrument"), "calibrated", "drift"),
 }
 
 

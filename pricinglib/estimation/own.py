@@ -12,7 +12,7 @@ from pricinglib.errors import InputError
 from pricinglib.estimation.request import Request
 from pricinglib.inference.result import Result
 from pricinglib.inference.users_functions import call_own
-from pricinglib.panel import require_columns
+from pricinglib.panel import Size
 
 EXPECTED = (
     "It must take one unit's frame, and return (estimate, standard error) or the result of pl.estimate."
@@ -28,12 +28,13 @@ class PlainFit(Result):
     se: float
     controls: tuple[str, ...] = field(default=("its own",), repr=False)
     usual_interval: str = field(default="normal", repr=False)
+    horizon: int | None = field(default=None, repr=False)
 
 
 def own_method(function: Callable[[pd.DataFrame], Any], request: Request) -> Result:
     """The function gets a copy, so that methods which share a frame all see the same one."""
-    require_columns(request.frame, [])
-    name, found = request.method, call_own(function, request.frame.copy(), expected=EXPECTED)
+    frame = request.frame
+    name, found = request.method, call_own(function, frame.copy(), expected=EXPECTED)
     if isinstance(found, Result):
         return found
     is_pair = isinstance(found, tuple | list) and len(found) == 2
@@ -42,4 +43,5 @@ def own_method(function: Callable[[pd.DataFrame], Any], request: Request) -> Res
         raise InputError(f"The method {name!r} returned {shown}. {EXPECTED} Both numbers must be finite.")
     if found[1] <= 0:
         raise InputError(f"The method {name!r} returned a standard error of {found[1]}. It must be above 0.")
-    return PlainFit(float(found[0]), se=float(found[1]), method=name)
+    size = Size(len(frame), *(frame[key].nunique() if key in frame else 1 for key in ("region", "week")))
+    return PlainFit(float(found[0]), se=float(found[1]), method=name, size=size)

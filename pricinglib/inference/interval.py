@@ -40,13 +40,20 @@ def t_interval(estimate: float, se: float, degrees: float, level: float = 0.95) 
 
 @dataclass(frozen=True)
 class Residuals:
-    """Price and quantity with the controls taken out, in rows sorted by period."""
+    """Price and quantity with the controls taken out, in rows sorted by period.
+
+    A regression also keeps its `controls`, says whether it had a level for each period (`by_period`), and
+    gives the `span` of periods over which it took differences.
+    """
 
     region: Ints
     period: Ints
     fold: Ints
     price: Floats
     quantity: Floats
+    controls: tuple[Floats, ...] = ()
+    by_period: bool = False
+    span: int = 0
 
     @property
     def products(self) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pricinglib.errors import check_size, check_whole
-from pricinglib.inference import bootstrap, sandwich
+from pricinglib.inference import bootstrap, region_time, sandwich
 from pricinglib.inference.interval import Interval, normal_interval, t_interval
 
 MOST_DRAWS, MOST_WEEKS_DRAWN, MOST_ROWS_DRAWN = 1_000_000, 60_000_000, 10**10
@@ -37,8 +37,15 @@ def _by_region(fit: Any, level: float) -> Interval:
     return t_interval(fit.elasticity, se, fit.arrays.n_regions - 1, level)
 
 
+def _by_region_or_time(fit: Any, level: float) -> Interval:
+    arrays, estimate = fit.arrays, fit.elasticity
+    ways = region_time.covariances(arrays, (arrays.quantity - estimate * arrays.price)[None])
+    found = (t_interval(estimate, variance.item() ** 0.5, degrees, level) for variance, degrees in ways)
+    return max(found, key=lambda interval: interval.width)
+
+
 def _newey_west(fit: Any, level: float, lag: int | None = None) -> Interval:
-    lag = fit.lag if lag is None else check_whole("lag", lag)
+    lag = (2 * fit.arrays.span or None) if lag is None else check_whole("lag", lag)
     return _sandwich(partial(sandwich.newey_west_variance, lag=lag), fit, level)
 
 
@@ -81,9 +88,10 @@ PAPERS_INTERVALS = {
 }
 INTERVALS = PAPERS_INTERVALS | {
     "cluster_region": Recipe(_by_region, "clustering by region", clusters=("region",)),
+    "region_time": Recipe(_by_region_or_time, "clustering by region or by time", clusters=()),
     "drift": Recipe(
         lambda fit, level: t_interval(fit.elasticity, fit.se, fit.degrees_of_freedom, level),
-        "its own interval",
+        "the model's own interval",
         suits="drift",
     ),
     "calibrated": Recipe(

@@ -9,11 +9,16 @@ from pricinglib.errors import InputError, NotIdentifiedError, check_choice, chec
 from pricinglib.inference.interval import Interval
 from pricinglib.inference.intervals import INTERVALS
 from pricinglib.inference.users_functions import OwnInterval, name_of, own_interval
+from pricinglib.panel import Size
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """An `elasticity`, the `method` that made it, and the `controls` that it held fixed."""
+    """An `elasticity`, the `method` that made it, and the `controls` that it held fixed.
+
+    The elasticity is the response summed over `horizon` periods after a change of price. That is 0 for the
+    same period's response, and None for a user's function, which does not say.
+    """
 
     kind: ClassVar[str]  # which the table of intervals knows it by
 
@@ -21,6 +26,8 @@ class Result:
     method: str = field(kw_only=True)
     controls: tuple[str, ...] = field(kw_only=True, repr=False)
     usual_interval: str = field(kw_only=True, repr=False)
+    size: Size = field(kw_only=True, repr=False)
+    horizon: int | None = field(default=0, kw_only=True, repr=False)
 
     def suits(self, interval: str | OwnInterval) -> bool:
         """Whether this fit can give an interval. A function of your own is taken to suit every fit.
@@ -104,8 +111,8 @@ class Result:
         -------
         pandas.DataFrame
             The columns are method, elasticity, interval, level, lower, upper, se and controls. An instrument
-            adds instrument, first_stage, first_stage_se and first_stage_f. `pd.concat` makes one table of
-            several fits.
+            adds instrument, first_stage, first_stage_se and first_stage_f. Last come the panel's rows,
+            regions and periods, and the horizon. `pd.concat` makes one table of several fits.
 
         Examples
         --------
@@ -115,13 +122,43 @@ class Result:
         'promo, time trend, week of year, region effects'
         """
         found, name = self.interval(interval, level=level, **options), interval or self.usual_interval
-        row = {
+        row: dict[str, Any] = {
             "method": self.method,
             "elasticity": self.elasticity,
             "interval": name_of(name),
             "level": level,
         }
-        return pd.DataFrame([{**row, **vars(found), "controls": ", ".join(self.controls), **self._further()}])
+        row |= {**vars(found), "controls": ", ".join(self.controls), **self._further()}
+        return pd.DataFrame([{**row, **self.size._asdict(), "horizon": self.horizon}])
+
+    def coefficients(self, level: float = 0.95) -> pd.DataFrame:
+        """The slopes on log price and on each named control, with intervals of the fit's usual kind.
+
+        Only "drift" and the three regressions have them.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows are "price" and the controls, and the columns are estimate, se, lower and upper. A
+            control enters as it stands, so the row of a rival's log price is a cross-price elasticity. A
+            row is blank if the levels or the other columns restate that control.
+
+        Examples
+        --------
+        >>> import pricinglib as pl
+        >>> table = pl.estimate(pl.simulate(1, 2), controls=["promo", "log_competitor_price"]).coefficients()
+        >>> list(table.index), list(table.columns)
+        (['price', 'promo', 'log_competitor_price'], ['estimate', 'se', 'lower', 'upper'])
+        """
+        raise InputError(
+            f"The method {self.method!r} has no coefficient but the elasticity. "
+            "Use 'drift', 'fixed_effects', 'two_way' or 'differences'."
+        )
 
     def _further(self) -> dict[str, Any]:
         """The summary's columns that only this kind of fit has."""

@@ -32,6 +32,15 @@ def test_table_1_describes_a_users_market_and_estimator():
     assert "do not suit `mine`" in run.said and "Bootstrap standard error" not in run.said
 
 
+@pytest.mark.parametrize("name", one_is_quick(["decomposition", "eight_intervals", "paule_mandel"]))
+def test_a_users_market_gets_the_season_unless_she_says_otherwise(name):
+    def season(**given):
+        return run_here(name, learners=["sieve"], **given).names["week_of_year"]
+
+    assert season(generator=draw) is True
+    assert season(generator=draw, week_of_year="false") is season() is False
+
+
 def test_a_method_that_the_market_cannot_identify_shows_why():
     run = run_here("decomposition", shared_path=True, learners=["sieve", "two_way"])
     assert "All regions move together" in run.said and "Two-way fixed effects | n/a" in run.said
@@ -105,7 +114,7 @@ def test_a_function_that_goes_wrong_on_a_later_panel_stops_the_run():
 @pytest.mark.parametrize(
     ("intervals", "rows"),
     [
-        (["iid", "multiway"], ["sieve/iid", "sieve/multiway", "drift/drift", "mine/normal"]),
+        (["iid", "multiway"], ["sieve/iid", "sieve/multiway", "drift/calibrated", "mine/normal"]),
         (["calibrated", "drift"], ["sieve/block_250", "drift/calibrated", "drift/drift", "mine/normal"]),
     ],
 )

@@ -119,7 +119,9 @@ def test_a_thin_market_gets_sentences_and_heeds_the_season(name):
         if name == "generator":  # its one fit is by trees, to which the season is news only after a year
             assert run_here(name).said != run_here(name, week_of_year=not line.default).said
         else:
-            assert run_here(name, **national, week_of_year=not line.default).results != run.results
+            assert (
+                run_here(name, **national, week_of_year=not run.names["week_of_year"]).results != run.results
+            )
 
 
 @pytest.mark.slow

@@ -106,7 +106,10 @@ def test_a_released_settings_file_gives_the_released_run(releases, tmp_path, com
     stored = pl.read_results(release / "run")
     for again in (out, out / "results"):
         found = stored[["exhibit", "row", "quantity"]].merge(pl.read_results(again))[list(stored)]
-        pd.testing.assert_frame_equal(found, stored, rtol=1e-6)
+        # The drift model's usual interval is now the calibrated one, which is never narrower.
+        wider = (stored.row == "drift") & stored.quantity.isin(["coverage", "bootstrap_se"])
+        assert (found.value[wider] >= stored.value[wider] - 1e-9).all()
+        pd.testing.assert_frame_equal(found[~wider], stored[~wider], rtol=1e-6)
     name = "results/parameters.json"
     now, then = (
         json.loads((folder / name).read_text())["decomposition"] for folder in (out, release / "run")

@@ -10,13 +10,14 @@ import pandas as pd
 
 from pricingaudit.sales.checks.mistyped_prices import IMPLAUSIBLE, NEIGHBOURHOOD, place_of
 from pricingaudit.sales.ledger import Note
+from pricingaudit.sales.periods import with_calendar
 from pricingaudit.sales.read import Sales
 from pricinglib.errors import NotIdentifiedError, PricingWarning
 from pricinglib.inference.interval import Interval
 from pricinglib.montecarlo.outcome import Outcome, Value
 from pricinglib.montecarlo.tasks import Task, run_tasks
 from pricinglib.panel import MIN_PERIODS, Panel, as_panel
-from pricinglib.periods import WEEK, Frequency
+from pricinglib.periods import Frequency
 from pricinglib.phrases import plural
 
 ROWS_WORTH_WORKERS = 20_000
@@ -60,11 +61,8 @@ class Product:
 
     @property
     def frame(self) -> pd.DataFrame:
-        """The rows as `estimate` takes them. Numbered months and quarters get dates, for their season."""
-        frame = self.rows.assign(region=self.rows["region"].cat.codes)
-        if self.frequency == WEEK or not pd.api.types.is_numeric_dtype(frame["week"]):
-            return frame
-        return frame.assign(week=self.frequency.dates(frame["period"].to_numpy()))
+        """The rows as `estimate` takes them."""
+        return with_calendar(self.rows.assign(region=self.rows["region"].cat.codes), self.frequency)
 
     def panel(self) -> Panel:
         if (count := self.rows["period"].nunique()) < MIN_PERIODS:

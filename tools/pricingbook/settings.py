@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from pricinglib.book.contents import Notebook, check_names, notebooks
-from pricinglib.book.parameters import SHARED, WHERE_TO_RUN, written
+from pricinglib.book.parameters import AUTO, SHARED, WHERE_TO_RUN, written
 from pricinglib.book.typed_values import AsTyped
 from pricinglib.errors import InputError, check_choice
 
@@ -109,6 +109,7 @@ def departures(by_chapter: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
             if notebook and name in notebook.declared and name not in ("seed", "profile"):
                 default = notebook.declared[name].default
                 usual = [written(default), written(notebook.quick.get(name, default))]
+                usual += [False] if default == AUTO else []
                 if written(value) not in usual and (value or default):  # a rule may turn "" into {}
                     found.setdefault(name, value)
     return found

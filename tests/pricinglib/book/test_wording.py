@@ -12,7 +12,7 @@ from pricinglib.inference.intervals import INTERVALS
 def test_every_method_and_interval_has_a_name_of_its_own():
     labels = [row.label for table in (METHODS, INTERVALS) for row in table.values()]
     assert len(set(labels)) == len(labels)
-    assert book.label("real/drift/drift") == "real, drift model, its own interval"
+    assert book.label("real/drift/drift") == "real, drift model, model's own interval"
 
 
 def test_tables_figures_and_prose_use_the_same_name():

@@ -14,8 +14,8 @@ def foreseen_jumps(seed):
     price = 0.7 * cost + jumps
     quantity = 6 - 2 * price + jumps + rng.normal(0, 0.01, shape).cumsum(1) + rng.normal(0, 0.05, shape)
     region, week = np.indices(shape).reshape(2, -1)
-    levels = {"price": price + 3, "quantity": quantity, "cost": cost}
-    return pd.DataFrame({"region": region, "week": week} | {k: np.exp(v).ravel() for k, v in levels.items()})
+    levels = {"price": np.exp(price + 3), "quantity": np.exp(quantity), "cost": cost}
+    return pd.DataFrame({"region": region, "week": week} | {k: v.ravel() for k, v in levels.items()})
 
 
 def test_the_instrument_covers_where_the_plain_interval_does_not():
@@ -47,7 +47,7 @@ def test_an_irrelevant_instrument_gives_an_unbounded_interval_and_says_so():
 def test_an_unusable_instrument_is_refused_by_name(options, message):
     panel = foreseen_jumps(0).assign(flat=2.0, cents=lambda rows: 100 * rows.price)
     with pytest.raises(pl.InputError, match=message):
-        pl.estimate(panel, **{"method": "drift"} | options)
+        pl.estimate(panel, controls=[], **options)
 
 
 def test_a_replay_keeps_demand_and_moves_only_the_prices():

@@ -59,8 +59,8 @@ def test_calibration_repairs_noise_that_comes_with_promotions():
             price=frame["price"] * np.exp(cut), quantity=frame["quantity"] * np.exp(response)
         )
         fit = pl.estimate(frame, "drift")
-        plain.append(fit.interval().covers(-1.105))
-        calibrated.append(calibrate(fit).interval.covers(-1.105))
+        plain.append(fit.interval("drift").covers(-1.105))
+        calibrated.append(fit.interval().covers(-1.105))
     assert np.mean(plain) < 0.75 and np.mean(calibrated) > 0.85
 
 
@@ -86,9 +86,9 @@ def test_step_paths_have_the_moves_asked_for():
 
 def test_a_fit_gives_its_calibrated_interval_at_any_level(juice):
     fit = juice[1]
-    assert fit.interval("calibrated") == calibrate(fit).interval
+    assert fit.interval() == fit.interval("calibrated") == calibrate(fit).interval
     widths = [fit.interval("calibrated", level=level).width for level in (0.8, 0.95)]
-    assert fit.interval(level=0.8).width < widths[0] < widths[1]
+    assert fit.interval("drift", level=0.8).width < widths[0] < widths[1]
 
 
 def test_critical_value_is_the_conformal_rank():

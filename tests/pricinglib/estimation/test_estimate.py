@@ -63,11 +63,11 @@ def test_order_labels_and_units_of_measure_do_not_matter(method):
 def test_price_residuals_are_fitted_once_per_design(monkeypatch):
     grown, grow = [], boosting.grow
     monkeypatch.setattr(boosting, "grow", lambda *arguments: grown.append(1) or grow(*arguments))
-    pl.estimate(pl.simulate(77, 1))
-    remembered = pl.estimate(pl.simulate(77, 2))
+    pl.estimate(pl.simulate(77, 1), "gbr")
+    remembered = pl.estimate(pl.simulate(77, 2), "gbr")
     assert len(grown) == 10 + 5
     crossfit._recent.clear()
-    assert pl.estimate(pl.simulate(77, 2)).elasticity == remembered.elasticity
+    assert pl.estimate(pl.simulate(77, 2), "gbr").elasticity == remembered.elasticity
     assert len(grown) == 15 + 10
 
 
@@ -154,7 +154,7 @@ def test_what_cannot_be_identified_is_refused(frame, named, method):
         (PANEL.assign(quantity=PANEL.quantity.mask(PANEL.index < 3, 0)), {}, "3 zero or negative"),
         (PANEL.assign(weather=PANEL.weather.mask(PANEL.index < 2)), {}, "'weather' has 2 missing"),
         (PANEL.assign(promo="yes"), {}, "'promo' is not numeric"),
-        (PANEL.assign(week="week one"), {}, "to_datetime"),
+        (PANEL.assign(week=PANEL.week.dt.strftime("week of %d %B %Y")), {}, "to_datetime"),
         (PANEL.assign(week=PANEL.week.dt.strftime("%Y%m%d").astype(int)), {}, "too far apart"),
         (pd.concat([PANEL, PANEL[:2]]), {}, "2 rows repeat"),
         (pl.simulate(units=2), {}, "2 units"),
@@ -167,4 +167,4 @@ def test_what_cannot_be_identified_is_refused(frame, named, method):
 )
 def test_bad_input_is_named(frame, options, named):
     with pytest.raises(pl.InputError, match=named):
-        pl.estimate(frame, **options)
+        pl.estimate(frame, **{"method": "gbr"} | options)

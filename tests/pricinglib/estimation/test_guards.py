@@ -35,20 +35,16 @@ def stores(seed, size_sd, dearer_when_large):
 
 @pytest.mark.parametrize("method", ["gbr", "sieve"])
 @pytest.mark.parametrize(("size_sd", "dearer"), [(1.0, 0.1), (0.3, -0.1), (0.8, -0.02)])
-def test_stores_of_different_sizes_bring_a_warning(method, size_sd, dearer):
+def test_stores_of_different_sizes_get_levels_unless_told_not_to(method, size_sd, dearer):
     frame = stores(0, size_sd, dearer)
-    with pytest.warns(pl.PricingWarning, match="region_effects=True"):
-        assert abs(pl.estimate(frame, method).elasticity + 1.5) > 0.2
-    assert pl.estimate(frame, method, region_effects=True).elasticity == pytest.approx(-1.5, abs=0.1)
+    assert abs(pl.estimate(frame, method, region_effects=False).elasticity + 1.5) > 0.2
+    fit = pl.estimate(frame, method)
+    assert fit.elasticity == pytest.approx(-1.5, abs=0.1) and "region effects" in fit.controls
 
 
-def test_sizes_that_do_no_harm_bring_none():
-    assert pl.estimate(stores(0, 1.0, 0.0), "ridge").elasticity == pytest.approx(-1.5, abs=0.1)
-
-
-def test_sizes_that_mislead_the_learner_bring_one_even_at_one_price():
-    with pytest.warns(pl.PricingWarning, match="region_effects=True"):
-        assert pl.estimate(stores(0, 1.0, 0.0), "sieve").elasticity > -1
+@pytest.mark.parametrize("method", ["ridge", "sieve", "dml2"])
+def test_sizes_do_no_harm_at_one_price_either(method):
+    assert pl.estimate(stores(0, 1.0, 0.0), method).elasticity == pytest.approx(-1.5, abs=0.1)
 
 
 @pytest.mark.parametrize("regime", REGIMES)
@@ -56,11 +52,12 @@ def test_the_papers_panels_bring_none(regime):
     for seed in range(12):
         panel = pl.simulate(seed, seed, regime=regime)
         fit = pl.estimate(panel, "sieve" if seed > 1 else "gbr", week_of_year=seed % 2 == 0, strict=False)
+        assert "region effects" not in fit.controls
         again = pl.pool([pl.from_residuals(fit.residuals)] * 2)
         assert all(one.interval(name).width > 0 for name in ALL_INTERVALS for one in (fit, again))
 
 
-@pytest.mark.parametrize("options", [{}, {"region_effects": True}, {"method": "drift"}])
+@pytest.mark.parametrize("options", [{}, {"method": "gbr"}, {"method": "gbr", "region_effects": True}])
 @pytest.mark.parametrize(
     ("frame", "named"),
     [

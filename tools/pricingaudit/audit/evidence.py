@@ -117,7 +117,7 @@ def gather_evidence(
         unknown = str(refusal)
     only_discounts = None if regular_moves(parts) else same_period
     rivals, caveats = paper_intervals(product, bool(sieve_placebos), seed, level)
-    plain = Rival.of(fit.elasticity, fit.interval(level=level), "drift", "uncalibrated")
+    plain = Rival.of(fit.elasticity, fit.interval("drift", level=level), "drift", "uncalibrated")
     return Evidence(
         same_period=same_period,
         widening=calibration.factor,
@@ -215,7 +215,7 @@ def _response(
 
 
 def _widened(fit: DriftFit, factor: float, level: float) -> Estimate:
-    half = factor * fit.interval(level=level).width / 2
+    half = factor * fit.interval("drift", level=level).width / 2
     return Estimate(fit.elasticity, fit.elasticity - half, fit.elasticity + half)
 
 

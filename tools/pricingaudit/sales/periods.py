@@ -10,12 +10,24 @@ from pricingaudit.sales.options import FREQUENCIES, WEEKDAYS, Options
 from pricinglib.arrays import Ints
 from pricinglib.errors import InputError
 from pricinglib.panel import MIN_PERIODS
-from pricinglib.periods import MONTH, QUARTER, WEEK, WEEKS_A_YEAR, YEAR, Frequency, count_periods, usual_gap
+from pricinglib.periods import (
+    MONTH,
+    QUARTER,
+    WEEK,
+    WEEKS_A_YEAR,
+    YEAR,
+    Frequency,
+    are_years,
+    count_periods,
+    frequency_of,
+    usual_gap,
+)
 from pricinglib.phrases import plural
 
 SERIES = ["unit", "region"]
 KEYS = [*SERIES, "period"]
 _BY_KIND = {"month": MONTH, "quarter": QUARTER, "year": YEAR}
+_WAVE = Frequency("named period", WEEKS_A_YEAR)
 _PART_WEEK = "in a part-week at either end"
 
 
@@ -24,6 +36,13 @@ def place_in_periods(
 ) -> tuple[pd.DataFrame, Frequency, bool]:
     """Add `period`, which rises by one each period, and `week`, its label. Say if the rows were days."""
     given = FREQUENCIES.get(options.frequency or "")
+    if times.names:
+        number = rows["time"].to_numpy().astype(np.int64)
+        return (
+            rows.assign(period=number, week=pd.Categorical.from_codes(number - 1, times.names)),
+            _WAVE,
+            False,
+        )
     if pd.api.types.is_numeric_dtype(rows["time"]):
         return _numbered(rows, times, given, ledger)
     day = rows["time"].to_numpy().astype("datetime64[D]").astype(np.int64)
@@ -65,7 +84,7 @@ def _numbered(
         ledger.note("days_summed", "Numbered days were summed to weeks, counted from the first day.")
         partial = (week >= (np.ptp(number) + 1) // 7) | in_part_weeks(rows, weekday)
         return ledger.drop(rows, {_PART_WEEK: partial}), WEEK, True
-    years = kind != "week" and number.min() >= 1900 and number.max() <= 2050
+    years = kind != "week" and are_years(number)
     frequency = given or _BY_KIND.get(kind or "", YEAR if years else WEEK)
     _check_numbers_run_on(rows, 12 if kind == "period" and number.max() <= 13 else int(frequency.a_year))
     steps = np.diff(np.unique(number))
@@ -154,6 +173,17 @@ def sum_to_periods(rows: pd.DataFrame, controls: list[str], groups: list[str]) -
     return pd.concat(
         [summed, cells[controls].mean(), cells[["week", *groups]].first()], axis=1
     ).reset_index()[kept]
+
+
+def with_calendar(frame: pd.DataFrame, frequency: Frequency) -> pd.DataFrame:
+    """Numbered periods that `estimate` would take for another length get stand-in dates, for their season."""
+    if (
+        frame.empty
+        or not pd.api.types.is_numeric_dtype(frame["week"])
+        or frequency_of(frame["week"]) == frequency
+    ):
+        return frame
+    return frame.assign(week=frequency.dates(frame["period"].to_numpy()))
 
 
 def note_calendar(frame: pd.DataFrame, frequency: Frequency, ledger: Ledger) -> None:

@@ -20,7 +20,7 @@ from pricingaudit.sales.files.source import Source, read_cells
 from pricingaudit.sales.ledger import Ledger, Note, ReadingDoubt
 from pricingaudit.sales.options import Options, as_options
 from pricingaudit.sales.questions import Question, command_for, python_call
-from pricingaudit.sales.roles.controls import fill_blank_series
+from pricingaudit.sales.roles.controls import as_kept, fill_blank_series
 from pricingaudit.sales.roles.costs import with_unit_cost
 from pricingaudit.sales.roles.roles import Roles, assign_roles, with_joined_labels
 from pricingaudit.sales.roles.vocabulary import role_of
@@ -74,7 +74,7 @@ def read_sales(
     A refusal whose answer the data show ends in a `command` to paste. Each doubt is also raised as a warning.
     """
     options = as_options(given)
-    sales = _read_or_ask(source, options, command, {"schedule": schedule} if schedule else {})
+    sales = read_or_ask(source, options, command, {"schedule": schedule} if schedule else {})
     if (count := sales.frame["period"].nunique()) < MIN_PERIODS:
         raise NotIdentifiedError(
             f"The data cover {plural(count, sales.frequency.noun)}, and {command} needs at least "
@@ -83,38 +83,12 @@ def read_sales(
     return sales
 
 
-def read_panel(source: Source, **reading: Any) -> pd.DataFrame:
-    """Read a sales file as `audit` does, into the columns that `estimate` and `replay` take.
-
-    Parameters
-    ----------
-    source : pandas.DataFrame, str or path
-        The sales. They may have any number of periods.
-    **reading
-        As for `audit`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each `unit`, `region` and `week`, with `price`, `quantity`, any `cost`, and the controls
-        that were found. `estimate` takes one unit's rows, and then uses those controls by default.
-
-    Examples
-    --------
-    >>> import pricinglib as pl
-    >>> sales = pl.simulate(1, 2)[["region", "week", "price", "quantity"]]
-    >>> list(pl.read_panel(sales.rename(columns={"region": "Store", "quantity": "Units sold"})))
-    ['unit', 'region', 'week', 'price', 'quantity']
-    """
-    sales = _read_or_ask(source, as_options(reading), "audit", {})
-    panel = sales.frame.drop(columns="period").astype({"unit": str, "region": str})
-    panel.attrs = {"controls": sales.controls}
-    return panel
-
-
-def _read_or_ask(source: Source, options: Options, command: str, more: dict[str, Any]) -> Sales:
+def read_or_ask(
+    source: Source, options: Options, command: str, more: dict[str, Any], keep: Sequence[str] = ()
+) -> Sales:
+    """`more` joins any command that is offered. `keep` names columns to carry along, with no role."""
     try:
-        sales = _read(source, options, Ledger())
+        sales = _read(source, options, Ledger(), keep)
     except Question as question:
         line = command_for(command, source, options, question.answer | more)
         raise InputError(
@@ -141,11 +115,11 @@ def _two_way(sales: Sales, source: Source, options: Options) -> str:
     )
 
 
-def _read(source: Source, options: Options, ledger: Ledger) -> Sales:
+def _read(source: Source, options: Options, ledger: Ledger, keep: Sequence[str]) -> Sales:
     cells = without_empty_rows(read_cells(source, options, ledger))
     ledger.rows = len(cells)
     cells, options = with_joined_labels(cells, options)
-    roles = assign_roles(cells, options, ledger)
+    roles = assign_roles(cells, options, ledger, keep)
     rows, times = dated_rows(cells, roles, options, ledger)
     rows, controls = with_amounts(rows, cells, roles, options, ledger)
     rows = ledger.drop(rows, {"no product": rows["unit"].isna(), "no region": rows["region"].isna()})
@@ -168,7 +142,10 @@ def _read(source: Source, options: Options, ledger: Ledger) -> Sales:
     rows = crosschecks.with_base_price(with_unit_cost(rows, cells, roles, ledger), roles, ledger)
 
     groups = [own_name(name) for name in roles.groups]
-    frame = periods.sum_to_periods(rows, controls, groups)
+    kept = {own_name(name): as_kept(cells[name], options.decimal) for name in roles.kept}
+    numbers = [name for name in kept if pd.api.types.is_numeric_dtype(kept[name])]
+    labels = [name for name in kept if name not in numbers]
+    frame = periods.sum_to_periods(rows.assign(**kept), [*controls, *numbers], [*groups, *labels])
     for level in ("region", "unit"):
         if totals := find_totals(frame, level, ledger):
             rows = ledger.drop(rows, {"a total of other rows": rows[level].isin(totals)})

@@ -55,17 +55,17 @@ def dated_rows(
     for position in range(cells.shape[1] if undated.any() else 0):
         codes, values = distinct(cells.iloc[undated.to_numpy(), position])
         total.loc[undated] |= np.array([bool(TOTAL.search(str(value))) for value in values])[codes]
-    unreadable = undated & ~total
+    if undated.all() and 1 < len(waves := as_labels(column[~total]).dropna().unique()) < MIN_PERIODS:
+        numbers = as_labels(column).astype(object).map({wave: k for k, wave in enumerate(waves, 1)})
+        times = Times(numbers.astype(float), "week", names=tuple(waves))
+        rows["time"], undated = times.values, numbers.isna()
+    unreadable, total = undated & ~total, undated & total
     if undated.all() or unreadable.sum() > max(UNREADABLE_SHARE * len(rows), 10):
         row = (unreadable if unreadable.any() else undated).idxmax()
-        few = 1 < column.nunique() < MIN_PERIODS
-        short = (
-            f" It tells {column.nunique()} periods apart, and an audit needs {MIN_PERIODS}." if few else ""
-        )
         raise InputError(
             f"Column {column.name!r} has {undated.sum():,} cells that are not dates or week numbers, such as "
             f"{as_text(column[row])[:40]!r} in row {row}. Write dates such as 2024-01-31 on every row, "
-            f"or name another column with --week.{short}"
+            "or name another column with --week."
         )
     rows = ledger.drop(rows, {"a totals row": total, "no readable date": unreadable})
     rows = ledger.drop(rows, {"a date years from all the others": far_from_the_rest(rows["time"])})

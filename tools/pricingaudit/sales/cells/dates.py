@@ -21,12 +21,14 @@ class Times(NamedTuple):
 
     `kind` is what the cells say that they count, or else the column's name. `weeks` is the length that they
     state, as in "4 w/e". `unknown` is a word beside each number that names no period we know.
+    `names` are those of a few waves, such as "before" and "after", which the values number from 1.
     """
 
     values: pd.Series
     kind: str | None
     weeks: int = 0
     unknown: str = ""
+    names: tuple[str, ...] = ()
 
 
 def as_times(

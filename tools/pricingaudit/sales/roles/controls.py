@@ -42,6 +42,15 @@ def as_controls(column: pd.Series, flag: bool, given: str | None, usual: str | N
     return {name: values}
 
 
+def as_kept(column: pd.Series, decimal: str | None) -> pd.Series:
+    """A column that is only carried along: as numbers if a control would be one column, or else as labels."""
+    name = str(column.name)
+    try:
+        return as_controls(column, False, decimal, None)[name]
+    except (InputError, KeyError):
+        return as_labels(column)
+
+
 def _mostly_words(column: pd.Series) -> bool:
     labels = [label for label in as_labels(column).cat.categories if label.lower() not in MISSING]
     return sum(label[0].isalpha() and not currency_in(label) for label in labels) > len(labels) / 2

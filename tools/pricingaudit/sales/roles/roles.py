@@ -2,6 +2,7 @@
 
 import re
 from collections import ChainMap
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +24,8 @@ _MOST_SNIFFED = 60  # columns whose contents are searched for a role that no nam
 class Roles:
     """`single` maps a role to its column; "year" and "day" are there only where the time needs them.
 
-    `spare` are the unused columns that can be told apart by name. `ignored` are those that the user left out.
+    `spare` are the unused columns that can be told apart by name. `ignored` are those that the user left out,
+    and `kept` those that she wants back as they are.
     """
 
     single: dict[str, str]
@@ -31,6 +33,7 @@ class Roles:
     groups: tuple[str, ...]
     unused: tuple[str, ...]
     ignored: tuple[str, ...] = ()
+    kept: tuple[str, ...] = ()
 
     @property
     def spare(self) -> list[str]:
@@ -56,15 +59,17 @@ def with_joined_labels(cells: pd.DataFrame, options: Options) -> tuple[pd.DataFr
     return cells, options
 
 
-def assign_roles(cells: pd.DataFrame, options: Options, ledger: Ledger) -> Roles:
+def assign_roles(cells: pd.DataFrame, options: Options, ledger: Ledger, keep: Sequence[str] = ()) -> Roles:
     given = {role: getattr(options, role) for role in SINGLE_ROLES}
     single = {role: _column(cells, name) for role, name in given.items() if name is not None}
-    controls, groups, ignored = (
+    controls, groups, ignored, kept = (
         [_column(cells, name) for name in names]
-        for names in (options.controls, options.groups, options.ignore)
+        for names in (options.controls, options.groups, options.ignore, keep)
     )
     _check_one_role_each(single, controls)
-    free = [n for n in cells.columns if n not in ignored and (n not in controls or role_of(n) == "promo")]
+    # To keep a column is to say that it is no control, unless it was named as one.
+    barred = [*ignored, *(name for name in kept if role_of(name) in (None, "control", "promo"))]
+    free = [n for n in cells.columns if n not in barred and (n not in controls or role_of(n) == "promo")]
     for name in free:
         if role_of(name) and meaning_of(name).sureness == USUAL:
             _column(cells, name)
@@ -82,7 +87,10 @@ def assign_roles(cells: pd.DataFrame, options: Options, ledger: Ledger) -> Roles
     groups += [name for name in columns.named("group") if name not in controls]
     unused = [name for name in cells.columns if name not in (*single.values(), *controls, *groups, *ignored)]
     ordered = {role: single[role] for role in (*SINGLE_ROLES, "day") if role in single}
-    return Roles(ordered, tuple(controls), tuple(dict.fromkeys(groups)), tuple(unused), tuple(ignored))
+    there = [*controls, *groups, *(name for role, name in single.items() if role in (name, "promo"))]
+    kept = [name for name in kept if name not in there]
+    groups = list(dict.fromkeys(groups))
+    return Roles(ordered, tuple(controls), tuple(groups), tuple(unused), tuple(ignored), tuple(kept))
 
 
 def _column(cells: pd.DataFrame, name: str) -> str:
