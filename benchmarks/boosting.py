@@ -62,7 +62,7 @@ def double_ml(frame: pd.DataFrame) -> None:
 
 
 def main() -> None:
-    pl.estimate(pl.simulate(99, 99))  # compiles the kernel, if it is not cached
+    pl.estimate(pl.simulate(99, 99), "gbr")  # compiles the kernel, if it is not cached
     ours = {}
     for n_regions, designs in [(6, 10), (60, 3)]:
         times = fit_times(n_regions, designs, list(MODELS))

@@ -1,11 +1,12 @@
 """Time the drift fit, and check its placebo calibration on orange juice.
 
-Run `python benchmarks/drift.py`, or name some of the parts: speed, scaling, placebos, refits.
+Run `python benchmarks/drift.py`, or name some of the parts: speed, scaling, memory, placebos, refits.
 Times are processor time on one thread.
 """
 
 import sys
 import time
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,6 @@ from timing import ZONES, sales
 
 import pricinglib as pl
 from pricinglib.diagnostics.price_groups import infer_price_groups
-from pricinglib.drift.fit import calibrate
 from pricinglib.drift.model import DriftModel, fit_model
 from pricinglib.drift.placebo import run_placebos, with_placebo
 from pricinglib.drift.placebo_paths import Rule, step_paths
@@ -27,7 +27,7 @@ REFITS = 20
 
 def seconds_to_fit(frame: pd.DataFrame) -> float:
     start = time.process_time()
-    pl.estimate(frame, "drift").interval()
+    pl.estimate(frame, "drift").interval("drift")
     return time.process_time() - start
 
 
@@ -47,6 +47,21 @@ def scaling() -> None:
             seconds = np.median([seconds_to_fit(frame) for frame in frames])
             cells.append(f"{seconds:.3f} ({1e6 * seconds / len(frames[0]):4.1f})")
         print(f"{stores:>6} {weeks:>6} {cells[0]:>14} {cells[1]:>14}", flush=True)
+
+
+def memory() -> None:
+    print("The default call on 30 weeks: seconds, and the most memory that it held")
+    for stores in (50, 500, 5_000, 20_000):
+        frame = sales(1, stores, 30, 0, seed=0)
+        tracemalloc.start()
+        start, outcome = time.process_time(), ""
+        try:
+            pl.estimate(frame).interval()
+        except pl.InputError as refusal:
+            outcome = str(refusal)
+        seconds, peak = time.process_time() - start, tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        print(f"{stores:>6} stores {seconds:6.2f} s {peak / 1e6:6.0f} MB {outcome}", flush=True)
 
 
 def juice_cases() -> list[tuple[str, pd.DataFrame, DriftModel, Rule]]:
@@ -81,9 +96,9 @@ def refits() -> None:
         paths = rule(rng, REFITS)
         for path, estimate, se in zip(paths, *model.effects(paths), strict=True):
             refit = pl.estimate(with_placebo(frame, path), "drift", controls=[*CONTROLS, "log_real_price"])
-            calibrated = calibrate(refit).interval
+            plain, calibrated = refit.interval("drift"), refit.interval()
             gap = abs(refit.elasticity - estimate) / se
-            rows.append((design, refit.interval().covers(0), calibrated.covers(0), calibrated.width, gap))
+            rows.append((design, plain.covers(0), calibrated.covers(0), calibrated.width, gap))
     table = pd.DataFrame(
         rows, columns=["design", "plain", "calibrated", "width", "ses from the cheap estimate"]
     )
@@ -92,7 +107,7 @@ def refits() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, scaling, placebos, refits)}
+    parts = {part.__name__: part for part in (speed, scaling, memory, placebos, refits)}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"Unknown part {unknown.pop()!r}. Choose from: {', '.join(parts)}.")
     with threadpool_limits(1):
