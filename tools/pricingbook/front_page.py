@@ -5,23 +5,35 @@ import pandas as pd
 from pricinglib.book import named, pct
 from pricinglib.estimation.methods import METHODS
 
+SLACK = 0.05  # a coverage so far below its level is within chance of it
 
-def headline(contest: pd.Series) -> pd.DataFrame:
-    """The paper's method, the ordinary regression that covers most often, and ours, in two of the markets."""
+
+def headline(values: pd.Series, level: float) -> pd.DataFrame:
+    """The paper's method, the best ordinary regression and ours, in two of the markets.
+
+    `values` is indexed by exhibit, row and quantity. The best regression is the narrowest that covers, with
+    its usual interval or a textbook's. If none covers, it is the one that comes nearest.
+    """
+    scores = values[values.index.isin(["contest", "contest_textbook"], level="exhibit")].unstack()
+    scores = scores.dropna(subset="coverage").reset_index()
+    scores[["market", "method"]] = scores["row"].str.split("/", n=1, expand=True)
+    scores["family"] = scores["method"].map({name: row.family for name, row in METHODS.items()})
+    scores["shortfall"] = (level - SLACK - scores["coverage"]).round(9).clip(lower=0)
     rows = []
     for market, title in (("baseline", "Simulated"), ("real", "Real")):
-        found = contest.unstack().filter(regex=f"^{market}/", axis=0).dropna(subset="coverage")
-        found = found.rename(lambda row: row.partition("/")[2])
-        families = pd.Series({name: row.family for name, row in METHODS.items() if name in found.index})
+        found = scores[scores["market"] == market]
         kinds = {
-            "The paper's": families.index[families == "learner"][:1],
-            "Best ordinary": found["coverage"][families.index[families == "regression"]].nlargest(1).index,
-            "Ours": families.index[families == "drift"],
+            "The paper's": found.query("family == 'learner'").sort_values("method", key=_place),
+            "Best ordinary": found.query("family == 'regression'").sort_values(["shortfall", "width"]),
+            "Ours": found.query("family == 'drift'"),
         }
-        for kind, names in kinds.items():
-            for name in names:
-                method = f"{kind}: {named(name)}"
-                rows.append(
-                    (title, method, pct(round(float(found["coverage"][name]), 2)), found["width"][name])
-                )
+        for kind, ranked in kinds.items():
+            for best in ranked.head(1).to_dict("records"):
+                interval = ", textbook interval" if best["exhibit"] == "contest_textbook" else ""
+                method = f"{kind}: {named(best['method'])}{interval}"
+                rows.append((title, method, pct(round(best["coverage"], 2)), best["width"]))
     return pd.DataFrame(rows, columns=["Demand", "Method", "Holds the truth", "Mean width"])
+
+
+def _place(methods: pd.Series) -> pd.Series:
+    return methods.map(list(METHODS).index)

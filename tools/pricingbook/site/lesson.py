@@ -40,7 +40,8 @@ class Exhibits:
         }
         self.explorer = next((data["text/html"] for about, data in notes if "explorer" in about), "")
         self._values = found.values["value"].to_dict()
-        self.headline = headline(found.values["value"]["contest"]) if "contest" in self.chapters else None
+        if "contest" in self.chapters:
+            self.headline = headline(found.values["value"], found.parameters["contest"]["level"])
         self.settings = found.parameters["classroom"]
         self.level, self.z = percent(self.settings["level"]), f"{normal_quantile(self.settings['level']):.2f}"
         self.miss = percent(1 - self.settings["level"])

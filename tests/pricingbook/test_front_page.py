@@ -1,0 +1,37 @@
+"""The headline sets our method against the strongest of the ordinary regressions."""
+
+import pandas as pd
+import pytest
+
+from pricingbook.front_page import headline
+
+
+def values(textbook_coverage, usual_coverage):
+    scores = {
+        ("contest", "baseline/sieve"): (0.6, 0.3),
+        ("contest", "baseline/gbr"): (0.7, 0.4),
+        ("contest", "baseline/two_way"): (usual_coverage, 0.9),
+        ("contest", "baseline/drift"): (0.96, 0.35),
+        ("contest_textbook", "baseline/differences"): (textbook_coverage, 0.45),
+        ("contest_textbook", "baseline/fixed_effects"): (0.5, 0.2),
+    }
+    table = pd.DataFrame(scores, index=pd.Index(["coverage", "width"], name="quantity")).T
+    return table.rename_axis(["exhibit", "row"]).stack()
+
+
+@pytest.mark.parametrize(
+    ("textbook", "usual", "rival", "width"),
+    [
+        (0.9, 1.0, "four-week differences, textbook interval", 0.45),
+        (0.85, 1.0, "two-way fixed effects", 0.9),
+        (0.7, 0.8, "two-way fixed effects", 0.9),
+    ],
+)
+def test_the_rival_is_the_narrowest_that_covers_or_else_the_nearest(textbook, usual, rival, width):
+    table = headline(values(textbook, usual), 0.95)
+    assert list(table["Method"]) == [
+        "The paper's: boosted trees",
+        f"Best ordinary: {rival}",
+        "Ours: the drift model",
+    ]
+    assert list(table["Mean width"]) == [0.4, width, 0.35]
