@@ -53,6 +53,7 @@ class Chapter:
             declared, unused = parameters_of(namespace, name)
             if books_cells(name):  # so a default may be edited, and be wrong
                 rules = {given: SHARED[given] for given in declared if given in SHARED} | rules
+            self._typed = {given: repr(namespace[given]) for given in declared}
             study = settle(namespace, declared, rules)
             self._scenario, self.generator, self._trial = study.scenario, study.generator, Trial()
             if study.scenario:
@@ -61,7 +62,7 @@ class Chapter:
         except InputError as error:
             raise _without_traceback(error) from None
         values = {given: namespace[given] for given in declared if given not in WHERE_TO_RUN}
-        self.name, self._namespace = name, namespace
+        self.name, self._namespace, self._settled = name, namespace, values
         self._seen = {given: repr(value) for given, value in values.items()}
         self._changed: set[str] = set()
         earlier = namespace.get("chapter")
@@ -122,6 +123,10 @@ class Chapter:
             raise _without_traceback(InputError(message))
 
     def _differing(self) -> set[str]:
+        """Running the parameters cell again undoes the conversion of a value such as "auto": no change."""
+        for name, value in self._settled.items():
+            if repr(self._namespace.get(name)) == self._typed[name] != self._seen[name]:
+                self._namespace[name] = value
         return {name for name, seen in self._seen.items() if repr(self._namespace.get(name)) != seen}
 
     def varies(self, *settings: str) -> None:

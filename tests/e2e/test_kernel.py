@@ -134,3 +134,15 @@ def test_her_own_variables_are_no_parameters_and_a_misspelt_one_is_named(session
     student.run(f"{clean}\nelasticity = -2")
     assert "no use for `elasticity`" in student.run(student.cells[2])
     student.run_all()
+
+
+@pytest.mark.slow
+def test_running_the_parameters_again_unchanged_is_no_change(session):
+    student = session("decomposition")
+    student.set("magnitude", "0.03,0.075")
+    student.run_all()
+    student.run(student.cells[0])
+    for text in ("runs = experiment(", 'chapter.table("decomposition"'):
+        said = student.run(student.holding(text))
+        assert not student.failed, said
+    assert student.results

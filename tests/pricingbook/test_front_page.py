@@ -22,7 +22,7 @@ def values(textbook_coverage, usual_coverage):
 @pytest.mark.parametrize(
     ("textbook", "usual", "rival", "width"),
     [
-        (0.9, 1.0, "four-week differences, textbook interval", 0.45),
+        (0.9, 1.0, "four-week differences*", 0.45),
         (0.85, 1.0, "two-way fixed effects", 0.9),
         (0.7, 0.8, "two-way fixed effects", 0.9),
     ],

@@ -12,7 +12,7 @@ def headline(values: pd.Series, level: float) -> pd.DataFrame:
     """The paper's method, the best ordinary regression and ours, in two of the markets.
 
     `values` is indexed by exhibit, row and quantity. The best regression is the narrowest that covers, with
-    its usual interval or a textbook's. If none covers, it is the one that comes nearest.
+    its usual interval or a textbook's, which is starred. If none covers, it is the one that comes nearest.
     """
     scores = values[values.index.isin(["contest", "contest_textbook"], level="exhibit")].unstack()
     scores = scores.dropna(subset="coverage").reset_index()
@@ -29,7 +29,7 @@ def headline(values: pd.Series, level: float) -> pd.DataFrame:
         }
         for kind, ranked in kinds.items():
             for best in ranked.head(1).to_dict("records"):
-                interval = ", textbook interval" if best["exhibit"] == "contest_textbook" else ""
+                interval = "*" if best["exhibit"] == "contest_textbook" else ""
                 method = f"{kind}: {named(best['method'])}{interval}"
                 rows.append((title, method, pct(round(best["coverage"], 2)), best["width"]))
     return pd.DataFrame(rows, columns=["Demand", "Method", "Holds the truth", "Mean width"])
