@@ -136,7 +136,6 @@ def test_her_own_variables_are_no_parameters_and_a_misspelt_one_is_named(session
     student.run_all()
 
 
-@pytest.mark.slow
 def test_running_the_parameters_again_unchanged_is_no_change(session):
     student = session("decomposition")
     student.set("magnitude", "0.03,0.075")
