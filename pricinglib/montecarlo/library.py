@@ -18,7 +18,7 @@ CORE = (
     *("arrays", "errors", "panel", "periods"),
     *("diagnostics", "drift", "estimation", "inference", "montecarlo", "simulation"),
 )
-DATA_FILES = ("orange_juice/orange_juice.parquet",)  # those that the numerical code reads
+DATA_FILES = [f"{name}/{name}.parquet" for name in ("orange_juice", "cheese", "tuna")]  # that the code reads
 
 _first_seen: dict[Path, str] = {}  # each file that a key has relied on, with its digest
 

@@ -8,6 +8,8 @@ from .category import load_category as load_category
 from .choices import Choices as Choices
 from .prices import REGULAR_PRICES as REGULAR_PRICES
 from .prices import Shelf as Shelf
+from .readers.cheese_and_tuna import load_cheese as load_cheese
+from .readers.cheese_and_tuna import load_tuna as load_tuna
 from .readers.kilts_calendar import week_number as week_number
 from .readers.kilts_calendar import week_start as week_start
 from .readers.orange_juice import CONTROLS as CONTROLS

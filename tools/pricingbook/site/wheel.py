@@ -17,7 +17,7 @@ CODE = (".py", ".pyi", ".typed", ".html", ".css", ".js", ".jinja")
 CARRIED = (
     *("pyproject.toml", "README.md", "CHANGELOG.md", "LICENSE", "_config.yml", "_toc.yml", "references.bib"),
     *("_static/*", "docs/*.md", "docs/*.png", "docs/template.ipynb", "chapters/ruff.toml"),
-    *("data/README.md", "data/paper_values.csv", "data/orange_juice/*"),
+    *("data/README.md", "data/paper_values.csv", "data/orange_juice/*", "data/cheese/*", "data/tuna/*"),
 )
 
 
