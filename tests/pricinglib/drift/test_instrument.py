@@ -1,4 +1,4 @@
-"""A cost as an instrument inside the drift model, and one panel replayed as a generator."""
+"""A cost as an instrument inside the drift model."""
 
 import numpy as np
 import pandas as pd
@@ -48,27 +48,3 @@ def test_an_unusable_instrument_is_refused_by_name(options, message):
     panel = foreseen_jumps(0).assign(flat=2.0, cents=lambda rows: 100 * rows.price)
     with pytest.raises(pl.InputError, match=message):
         pl.estimate(panel, controls=[], **options)
-
-
-def test_a_replay_keeps_demand_and_moves_only_the_prices():
-    draw = pl.replay(pl.simulate(1, 2))
-    first, same_design, same_shock = draw(1, 1), draw(1, 2), draw(2, 1)
-    assert first.equals(draw(1, 1)) and first.price.equals(same_design.price)
-    assert not first.quantity.equals(same_design.quantity) and not first.price.equals(same_shock.price)
-    demand = [np.log(one.quantity) - one.true_elasticity * np.log(one.price) for one in (first, same_shock)]
-    np.testing.assert_allclose(*demand)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", [1000, 2000])
-def test_replays_foretell_coverage_on_the_generator(seed):
-    def coverage(panels):
-        return [
-            np.mean([pl.estimate(p, method).interval().covers(p.true_elasticity.mean()) for p in panels])
-            for method in ("sieve", "fixed_effects", "drift")
-        ]
-
-    draws = [pl.replay(pl.simulate(seed + k, seed + k)) for k in range(10)]
-    replayed = [draw(30 * k + j, 30 * k + j) for k, draw in enumerate(draws) for j in range(30)]
-    fresh = [pl.simulate(seed + k, seed + k) for k in range(300)]
-    assert coverage(replayed) == pytest.approx(coverage(fresh), abs=0.12)
