@@ -1,5 +1,6 @@
 # The public names. Type checkers read this file, and so does __init__.py.
 
+from .diagnosis.diagnose import diagnose as diagnose
 from .drift.replay import replay as replay
 from .errors import InputError as InputError
 from .errors import NotIdentifiedError as NotIdentifiedError

@@ -1,4 +1,4 @@
-"""Text that comes from a spreadsheet or goes to one: its encoding, its separator, and inert cells."""
+"""Text that comes from a spreadsheet, with its encoding and separator, and text that must stay inert."""
 
 import re
 from typing import Any
@@ -7,6 +7,13 @@ import pandas as pd
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 SAMPLE_LINES = 200
+_TEX = str.maketrans(
+    {mark: "\\" + mark for mark in "&%$#_{}"}
+    | {mark: f"${mark}$" for mark in "<>|"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"[": "{[}", "*": "{*}", "\N{NO-BREAK SPACE}": "~", "\N{MINUS SIGN}": "$-$"}
+    | {"±": r"$\pm$", "τ": r"$\tau$", "σ": r"$\sigma$", "≤": r"$\leq$", "≥": r"$\geq$"}
+)
 
 
 def encoding_of(data: bytes) -> str:
@@ -44,6 +51,11 @@ def inert(cell: Any) -> Any:
     """Text that starts like a formula gets a leading apostrophe, which spreadsheets read as "text"."""
     runs = isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r"))
     return f"'{cell}" if runs and not cell[1:].replace(".", "").isdigit() else cell
+
+
+def tex_text(text: str) -> str:
+    """Text that LaTeX prints as it is, on one line."""
+    return text.replace("\n", " ").translate(_TEX)
 
 
 def as_typed(cell: Any) -> Any:

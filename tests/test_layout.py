@@ -15,6 +15,7 @@ FRONT_DOOR = {"__main__", "cli", "tools"}
 LAYERS = [
     FRONT_DOOR,
     {"pricingaudit", "pricingbook"},
+    {"diagnosis"},
     {"book"},
     {"scanner", "teaching"},
     {"montecarlo"},

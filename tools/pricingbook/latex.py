@@ -6,25 +6,13 @@ import textwrap
 
 from pricingbook.table_files import MARKDOWN, plain_text
 from pricinglib.book.tables import MINUS, Column
+from pricinglib.textfiles import tex_text
 
 # Sizes are counted in characters and lines of footnote type.
 PAGE_WIDTH, PAGE_HEIGHT = 76, 42
 GAP = 2  # between columns
 HEADING_WIDTH = 11  # at which a heading wraps
 TEXT_WIDTH = 22  # a column of longer text wraps, and gets at least this
-_SYMBOLS = str.maketrans(
-    {mark: "\\" + mark for mark in "&%$#_{}"}
-    | {mark: f"${mark}$" for mark in "<>|"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "[": "{[}",
-        "*": "{*}",
-    }
-    | {MINUS: "$-$", "±": r"$\pm$", "τ": r"$\tau$", "σ": r"$\sigma$", "≤": r"$\leq$", "≥": r"$\geq$"}
-    | {"\N{NO-BREAK SPACE}": "~"}
-)
 _MARKUP = {"em_open": r"\emph{", "em_close": "}", "strong_open": r"\textbf{", "strong_close": "}"}
 # The rules of booktabs are used if the document loads it.
 _RULES = "".join(rf"\providecommand{{\{rule}rule}}{{\hline}}" for rule in ("top", "mid", "bottom"))
@@ -123,9 +111,9 @@ def _tex(markdown: str) -> str:
         if token.type == "math_inline":
             pieces.append(f"${token.content}$")
         elif token.type == "code_inline":
-            pieces.append(rf"\texttt{{{token.content.translate(_SYMBOLS)}}}")
+            pieces.append(rf"\texttt{{{tex_text(token.content)}}}")
         elif token.type == "text":
-            pieces.append(token.content.translate(_SYMBOLS))
+            pieces.append(tex_text(token.content))
         else:
             pieces.append(_MARKUP.get(token.type, ""))
     return "".join(pieces)
