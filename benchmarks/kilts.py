@@ -49,8 +49,7 @@ def analyse(category: Category) -> tuple[pd.DataFrame, float]:
     for own in by_learner(fits).values():
         verdicts.count_verdicts(verdicts.classify(own, choices))
         verdicts.holdout_coverage(own, choices.seed)
-        frontier.dispersion_by_product(own)
-        frontier.dispersion_by_decile(own)
+        frontier.dispersion_by_decile(frontier.by_product(own))
         aggregation.pooling_stores(own)
         aggregation.pooling_products(own, choices.seed)
     return fits, regime.pass_through(category)["pass_through"]

@@ -1,5 +1,6 @@
 """Execute a chapter in this process, which is quicker than a kernel and leaves its names to inspect."""
 
+import os
 import warnings
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -84,3 +85,10 @@ def run_here(name, **parameters):
     prose = [cell.source for cell in cells if cell.cell_type == "markdown"]
     results = [result for _, about in shown for result in about["pricinglib"].get("results", ())]
     return Run(names, *(" ".join(" ".join(texts).split()) for texts in (said, prose)), results)
+
+
+def kilts_sample(name):
+    folder = os.environ.get("PRICINGLIB_KILTS_SAMPLES")
+    if not folder or not Path(folder, name).is_file():
+        pytest.skip(f"needs the Kilts file {name} in a folder named by PRICINGLIB_KILTS_SAMPLES")
+    return Path(folder, name)

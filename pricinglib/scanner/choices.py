@@ -26,6 +26,7 @@ class Choices:
     draws: int = 1000
     min_residual_share: float = 0.01
     max_residual_share: float = 4.0
+    cell_tau: str = "zones"
     brand_cells: int = 5
     threshold: float = 0.6
     seed: int = 0
@@ -47,6 +48,7 @@ class Choices:
             check_flag(name, getattr(self, name))
         check_number("max_residual_share", self.max_residual_share, 1)
         check_choice("regular_price", self.regular_price, REGULAR_PRICES)
+        check_choice("cell_tau", self.cell_tau, ["zones", "brand"])
         check_choice("aggregate", self.aggregate, AGGREGATES)
         if check_number("threshold", self.threshold, 0) == 0:
             raise InputError("threshold must be a width above 0, such as 0.6.")

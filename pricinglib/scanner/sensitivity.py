@@ -31,7 +31,7 @@ def vary_choices(
         name: _conclusions(category, replace(choices, **change), learner, level)
         for name, change in changes.items()
     }
-    return pd.DataFrame(rows, index=[*POOLED, *CELL_SHARES, "brand_decisive_share"]).T
+    return pd.DataFrame(rows, index=[*POOLED, *CELL_SHARES, "brand_decisive_share", "design_sigma"]).T
 
 
 def _conclusions(category: Category, choices: Choices, learner: str, level: float) -> dict[str, float]:
@@ -42,10 +42,12 @@ def _conclusions(category: Category, choices: Choices, learner: str, level: floa
         used = usable(fits)
     except NotIdentifiedError:
         return {"cells": cells}
-    counts = count_verdicts(classify(used, choices, level))
+    classified = classify(used, choices, level)
+    counts = count_verdicts(classified)
     brands = counts.loc["brand", "honest_decisive_share"]
     return {
         **pool_cells(used, level=level)[POOLED],
         **counts.loc["upc", CELL_SHARES],
         "brand_decisive_share": brands,
+        "design_sigma": classified["design_sigma"].median(),
     }

@@ -16,6 +16,7 @@ from pricinglib.scanner.aggregation import store_pooling, stretch_sums
 from pricinglib.scanner.category import Category
 from pricinglib.scanner.choices import Choices
 from pricinglib.scanner.prices import Shelf, move_summary
+from pricinglib.scanner.verdicts import pool_zones
 
 ADMITTED, USED = "admitted", "used"
 TOO_SHORT = "too few weeks"
@@ -130,6 +131,7 @@ def fit_cell(
         "quantity_share": float(np.mean(fit.arrays.quantity**2) / quantity_variance),
         **{f"products_{k}": float(total) for k, total in enumerate(products.sum(axis=0))},
         **{f"squares_{k}": float(total) for k, total in enumerate(squares.sum(axis=0))},
+        **pool_zones(fit, np.array(zones), level),
         **store_pooling(products, squares, np.array(zones), np.random.default_rng(options["seed"])),
     }
 

@@ -1,11 +1,9 @@
 """Tests on real Kilts files, which may not be redistributed. `docs/dominicks.md` lists them."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
+from running import kilts_sample as sample
 from sklearn.metrics import adjusted_rand_score
 
 from pricinglib.scanner.category import load_category
@@ -20,13 +18,6 @@ from pricinglib.scanner.readers.kilts import (
 from pricinglib.scanner.regime import pass_through, price_dependence, regular_moves
 from pricinglib.scanner.verdicts import pool_cells
 from pricinglib.scanner.windows import cut_cells, estimate_cells, usable
-
-
-def sample(name):
-    folder = os.environ.get("PRICINGLIB_KILTS_SAMPLES")
-    if not folder or not Path(folder, name).is_file():
-        pytest.skip(f"needs the Kilts file {name} in a folder named by PRICINGLIB_KILTS_SAMPLES")
-    return Path(folder, name)
 
 
 def test_soft_drinks_products():

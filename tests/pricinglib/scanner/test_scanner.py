@@ -208,7 +208,34 @@ def test_a_small_brand_that_agrees_by_luck_is_not_decisive():
 
 
 def test_zones_needed_is_the_papers_arithmetic():
-    assert verdicts.zones_needed(pd.Series([2.339, 0]), 0.088).tolist() == [707, 1]
+    np.testing.assert_array_equal(verdicts.zones_needed(pd.Series([2.339, 0.01, 0]), 0.088), [707, 1, np.nan])
+
+
+@pytest.mark.parametrize("spread", [0, 0.5])
+def test_a_cells_tau_is_that_between_its_zones(spread):
+    rng, truths = np.random.default_rng(0), -2 + spread * np.linspace(-1.5, 1.5, 8)
+    store, week = np.indices((17, 80)).reshape(2, -1)
+    zone, price = np.append(np.arange(16) // 2, -1), rng.normal(0, 0.1, len(week))
+    quantity = np.append(truths, 9)[zone[store]] * price + rng.normal(0, 0.05, len(week))
+    rows = {"region": store, "week": week, "price_residual": price, "quantity_residual": quantity}
+    cell = pl.from_residuals(pd.DataFrame(rows))
+    assert verdicts.pool_zones(cell, zone, 0.95)["zones_sigma_b"] == pytest.approx(
+        truths.std(ddof=1), abs=0.05
+    )
+    assert verdicts.pool_zones(cell, zone.clip(max=1), 0.95) == {}
+
+
+def test_zones_that_agree_decide_a_cell_only_if_its_bootstrap_does():
+    fits = made_up_fits(0).assign(zones_sigma_b=0.1, zones_hierarchical_width=0.2, zones_predictive_width=1)
+    fits.loc[fits["brand"] == 0, fits.filter(like="zones_").columns] = np.nan
+    table = verdicts.classify(fits, CHOICES)
+    decisive = table.query("level == 'upc' and verdict == 'honest_decisive'")["unit"]
+    assert set(decisive) == set(fits.query("brand > 0 and width <= 0.6")["unit"]) != set()
+    assert table.query("level == 'brand'")["design_sigma"].tolist()[1:] == [0.1, 0.1]
+    by_brand = verdicts.classify(fits, replace(CHOICES, cell_tau="brand"))
+    pd.testing.assert_frame_equal(
+        by_brand, verdicts.classify(made_up_fits(0), replace(CHOICES, cell_tau="brand"))
+    )
 
 
 def test_holdout_tells_the_two_intervals_apart():
@@ -222,6 +249,15 @@ def test_deciles_find_a_dispersion_that_falls_with_v():
     np.testing.assert_allclose(deciles["sigma_b"], 1 / np.arange(1, 11), atol=0.05, rtol=0.2)
     trend, p_value = frontier.trend(deciles)
     assert trend < 0 < p_value < 0.05
+
+
+def test_the_figures_products_are_those_with_several_windows():
+    fits = pd.DataFrame(
+        {"unit": list("aab"), "v_index": [1, 3, 5], "elasticity": [-1, -3, 0], "se": [3, 4, 1]}
+    )
+    expected = {"v_index": 2, "elasticity": -2, "se": 2.5, "sigma_b": pytest.approx(2**0.5)}
+    assert frontier.by_product(fits).to_dict("index") == {"a": expected}
+    assert frontier.dispersion_by_decile(frontier.by_product(fits)).empty
 
 
 def test_pooling_stores_removes_their_noise_and_leaves_their_shared_error():
