@@ -17,7 +17,7 @@ from pricinglib.panel import index_rows, with_labels
 
 SLOW_PERIODS = 9  # demand's slow part is its mean over so many, and its fast part flips so many at a time
 WITH_THE_PRICE = ("promo", "promo_intensity", "feature", "display", "log_competitor_price")
-CALENDAR = ("holidays", "working_days", "weather", "log_inflation")
+CALENDAR = ("week", "holidays", "working_days", "weather", "log_inflation")
 LINKED = 0.25  # a control whose changes correlate less with the price's widens an interval by under 4%
 SEAM = 0.1  # the most that a wrap from the last period to the first may add to the price's squared changes
 
@@ -109,6 +109,7 @@ def replay(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Replay
     goes = np.array([_slides(*pair, tables[0]) for pair in zip(names, tables[1:], strict=True)], bool)
     columns = ["region", "week", "price", "quantity", *names]
     rows = frame[list(dict.fromkeys(columns))].iloc[index_rows(frame)[2]].reset_index(drop=True)
+    rows["price"] = np.exp(panel.log_price)
     rows.attrs = {"controls": names}
     sliding = [name for name, slides in zip(names, goes, strict=True) if slides]
     effects = np.array([fit.elasticity, *slopes[: len(names)][goes]])
@@ -134,7 +135,7 @@ def _table(cells: tuple[Ints, Ints], values: Floats, paths: Ints) -> Floats:
 
 
 def _slides(name: str, control: Floats, price: Floats) -> bool:
-    x, y = np.diff(control).ravel(), np.diff(price).ravel()
+    x, y = ((changes - changes.mean()).ravel() for changes in (np.diff(control), np.diff(price)))
     is_linked = bool((x @ y) ** 2 > LINKED**2 * (x @ x) * (y @ y))
     return name in WITH_THE_PRICE or (is_linked and name not in CALENDAR)
 

@@ -1,9 +1,11 @@
 """The headline sets our method against the strongest of the ordinary regressions."""
 
+import re
+
 import pandas as pd
 import pytest
 
-from pricingbook.front_page import headline
+from pricingbook.front_page import headline, outside_check
 
 
 def values(textbook_coverage, usual_coverage):
@@ -35,3 +37,21 @@ def test_the_rival_is_the_narrowest_that_covers_or_else_the_nearest(textbook, us
         "Ours: the drift model",
     ]
     assert list(table["Mean width"]) == [0.4, width, 0.35]
+
+
+def test_the_juices_are_ranked_and_shown_by_their_widths_on_the_real_prices():
+    widths = {"two_way": (0.5, 2.0), "differences": (0.9, 1.2), "drift": (0.4, 0.8)}
+    scores = {("contest", f"real/{name}"): (0.95, *pair) for name, pair in widths.items()}
+    table = pd.DataFrame(scores, index=pd.Index(["coverage", "width", "real_width"], name="quantity")).T
+    found = headline(table.rename_axis(["exhibit", "row"]).stack(), 0.95)
+    assert list(found["Mean width"]) == [1.2, 0.8] and "differences" in found["Method"][0]
+
+
+@pytest.mark.parametrize(("model", "said"), [(0.32, r"failed.*\+0.32.*−0.22"), (-0.3, "right sign.*−0.30")])
+def test_the_outside_check_is_told_as_it_falls(model, said):
+    keys = (
+        ("experiment_history", "lasting/calibrated", "elasticity"),
+        ("experiment", "category", "elasticity"),
+    )
+    found = pd.Series(dict(zip(keys, [model, -0.22], strict=True)))
+    assert re.search(said, outside_check(found)) and outside_check(found[:1]) == ""

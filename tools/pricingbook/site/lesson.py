@@ -9,7 +9,7 @@ import nbformat
 
 from pricingbook.assets import fill
 from pricingbook.edition import Edition
-from pricingbook.front_page import headline
+from pricingbook.front_page import headline, outside_check
 from pricingbook.page import write_students_page
 from pricingbook.site.addresses import Addresses
 from pricingbook.site.executed import ExecutedBook
@@ -42,6 +42,7 @@ class Exhibits:
         self._values = found.values["value"].to_dict()
         if "contest" in self.chapters:
             self.headline = headline(found.values["value"], found.parameters["contest"]["level"])
+            self.outside_check = outside_check(found.values["value"])
         self.settings = found.parameters["classroom"]
         self.level, self.z = percent(self.settings["level"]), f"{normal_quantile(self.settings['level']):.2f}"
         self.miss = percent(1 - self.settings["level"])
