@@ -94,7 +94,7 @@ def diagnose(
                 f"It gave no answer on {len(reasons)} of {len(runs[-1])} drawn panels, whose designs are "
                 f"left out. {reasons[0]}"
             )
-    table = pd.DataFrame(rows).T.reindex(columns=list(COLUMNS)).astype(float).rename_axis("method")
+    table = pd.DataFrame(rows).T.reindex(columns=COLUMNS).astype(float).rename_axis("method")
     every_run = pd.concat(runs, ignore_index=True) if runs else pd.DataFrame()
     every_run.attrs["seconds"] = sum(own.attrs["seconds"] for own in runs)
     return Diagnosis(table, every_run, held, notes, draw.elasticity, level, *counts)

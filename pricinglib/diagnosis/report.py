@@ -18,20 +18,25 @@ from pricinglib.textfiles import tex_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Each column of the table, with the part that it belongs to and its heading.
-COLUMNS = {
-    "elasticity": ("Real panel", "Estimate"),
-    "lower": ("Real panel", "From"),
-    "upper": ("Real panel", "To"),
-    "width": ("Real panel", "Width"),
-    "bias": ("Replays", "Bias"),
-    "sigma_w": ("Replays", "Within"),
-    "sigma_b": ("Replays", "Between"),
-    "between_share": ("Replays", "Share"),
-    "coverage": ("Replays", "Covers"),
-    "replay_width": ("Replays", "Width"),
-    "placebo_coverage": ("Placebos", "Covers"),
+# The table's columns with their headings, in the two parts in which it is shown.
+PARTS = {
+    "Real panel": {
+        "elasticity": "Estimate",
+        "lower": "From",
+        "upper": "To",
+        "width": "Width",
+        "placebo_coverage": "Placebos",
+    },
+    "Replays": {
+        "bias": "Bias",
+        "sigma_w": "Within",
+        "sigma_b": "Between",
+        "between_share": "Share",
+        "coverage": "Covers",
+        "replay_width": "Width",
+    },
 }
+COLUMNS = ["elasticity", "lower", "upper", "width", *PARTS["Replays"], "placebo_coverage"]
 NAME_WIDTH = 26  # the small letters of a method's name that fit beside the numbers on a printed page
 MOST_DESIGNS_DRAWN = 40
 
@@ -60,8 +65,9 @@ class Diagnosis:
     @property
     def verdict(self) -> str:
         """Whose coverage is clearly short, by two standard errors, and which other is the narrowest."""
-        floor = self.level - 2 * math.sqrt(self.level * (1 - self.level) / self.designs)
+        floor = round(self.level - 2 * math.sqrt(self.level * (1 - self.level) / self.designs), 2)
         worst = self.table[["coverage", "placebo_coverage"]].min(axis=1, skipna=False).dropna()
+        worst = worst.map(round, ndigits=2)  # as the table shows it
         passed, short = self.table.loc[worst.index[worst >= floor]], worst[worst < floor]
         said = [f"No {percent(self.level)} interval passes the check on this panel."]
         if len(passed):
@@ -77,7 +83,7 @@ class Diagnosis:
                 "demand, or a response that is not one number."
             )
         if len(short):
-            shares = listing(f"{name} ({pct(round(share, 2))})" for name, share in short.items())
+            shares = listing(f"{name} ({pct(share)})" for name, share in short.items())
             said.append(f"The truth is held too seldom with {shares}.")
         needed = f"To pass is to cover {pct(floor)} of the replays and of the placebos"
         return f"{' '.join(said)} {needed}, since {self.designs} designs cannot detect a smaller shortfall."
@@ -120,16 +126,16 @@ class Diagnosis:
         >>> report.to_latex().count("begin{tabular}")
         1
         """
-        shown, lines = self._shown(), []
-        real = shown["Real panel"].assign(Placebos=shown["Placebos", "Covers"])
-        for title, part in (("Real panel", real), ("Replays", shown["Replays"])):
+        lines = []
+        for part in self._parts():
             rows = [[_wrapped(name), *cells] for name, *cells in part.itertuples()]
-            heading, *body = (" & ".join(map(tex_text, row)) + r" \\" for row in [[title, *part], *rows])
+            rows.insert(0, [part.columns.name, *part])
+            heading, *body = (" & ".join(map(tex_text, row)) + r" \\" for row in rows)
             lines += [heading, r"\hline", *body, r"\hline"]
         return "\n".join(
             [
                 r"\begin{table}[htbp]\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-                rf"\caption{{{tex_text(' '.join(self._remarks()))}}}",
+                rf"\caption{{{tex_text(' '.join(self._remarks()))}}}\smallskip",
                 r"\begin{tabular}{p{0.33\linewidth}rrrrrr}\hline",
                 *lines,
                 r"\end{tabular}",
@@ -137,16 +143,19 @@ class Diagnosis:
             ]
         )
 
-    def _shown(self) -> pd.DataFrame:
-        shown = self.table.map(format_number, digits=2).rename_axis(None)
-        return shown.set_axis(pd.MultiIndex.from_tuples(COLUMNS.values()), axis=1)
+    def _parts(self) -> list[pd.DataFrame]:
+        shown = self.table.map(format_number, digits=2)
+        return [
+            shown[list(headings)].rename(columns=headings).rename_axis(index=None, columns=title)
+            for title, headings in PARTS.items()
+        ]
 
     def _remarks(self) -> list[str]:
         about = (
-            f"{percent(self.level)} intervals on the real panel; on {self.designs} replayed designs of "
-            f"{plural(self.shocks, 'shock')}, whose truth is {num(self.truth)}; and on as many placebos as "
-            "designs, on the real moves' own dates. Within and Between are the error's spreads within and "
-            "between designs, and Share is the part of its variance that lies between them."
+            f"{percent(self.level)} intervals on the real panel, and on {self.designs} replayed designs of "
+            f"{plural(self.shocks, 'shock')}, whose truth is {num(self.truth)}. Placebos is the coverage of "
+            f"{self.designs} placebos on the real moves' own dates. Within and Between are the error's "
+            "spreads within and between designs, and Share is the part of its variance that lies between."
         )
         groups = pd.Series(self.controls).pipe(lambda held: held.groupby(held, sort=False).groups)
         held = [f"Controls of {listing(names)}: {controls}." for controls, names in groups.items()]
@@ -154,15 +163,15 @@ class Diagnosis:
 
     def __repr__(self) -> str:
         paragraphs = [textwrap.fill(text, 100) for text in (self.verdict, *self._remarks())]
-        return "\n".join([self._shown().to_string(), "", *paragraphs])
+        return "\n\n".join([*(part.to_string() for part in self._parts()), *paragraphs])
 
     def _repr_html_(self) -> str:
         verdict, *remarks = map(html.escape, (self.verdict, *self._remarks()))
-        small = "".join(f"<p><small>{remark}</small></p>" for remark in remarks)
+        small = f"<p><small>{'<br>'.join(remarks)}</small></p>"
         # The classes keep MathJax from reading a name with dollar signs as a formula.
-        table = self._shown().to_html()
+        table = "".join(part.to_html() for part in self._parts())
         return f'<div class="tex2jax_ignore mathjax_ignore">{table}<p>{verdict}</p>{small}</div>'
 
 
 def _wrapped(name: str) -> str:
-    return textwrap.fill(name, NAME_WIDTH if name.islower() else 2 * NAME_WIDTH // 3)
+    return textwrap.fill(name.replace("/", " / "), NAME_WIDTH if name.islower() else 2 * NAME_WIDTH // 3)

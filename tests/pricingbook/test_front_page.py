@@ -47,11 +47,12 @@ def test_the_juices_are_ranked_and_shown_by_their_widths_on_the_real_prices():
     assert list(found["Mean width"]) == [1.2, 0.8] and "differences" in found["Method"][0]
 
 
-@pytest.mark.parametrize(("model", "said"), [(0.32, r"failed.*\+0.32.*−0.22"), (-0.3, "right sign.*−0.30")])
+@pytest.mark.parametrize(
+    ("model", "said"),
+    [(0.32, r"failed.*\+0.32.*−0.22.*intervals overlap"), (-2, "right sign.*−2.00.*do not")],
+)
 def test_the_outside_check_is_told_as_it_falls(model, said):
-    keys = (
-        ("experiment_history", "lasting/calibrated", "elasticity"),
-        ("experiment", "category", "elasticity"),
-    )
-    found = pd.Series(dict(zip(keys, [model, -0.22], strict=True)))
-    assert re.search(said, outside_check(found)) and outside_check(found[:1]) == ""
+    rows = {("experiment_history", "lasting/calibrated"): model, ("experiment", "category"): -0.22}
+    steps = {"elasticity": 0, "lower": -0.5, "upper": 0.5}
+    found = pd.Series({(*row, name): x + step for row, x in rows.items() for name, step in steps.items()})
+    assert re.search(said, outside_check(found)) and outside_check(found[:3]) == ""

@@ -1,10 +1,9 @@
 """What the front page and the slides quote from the chapters `contest` and `experiment`."""
 
-import math
-
 import pandas as pd
 
-from pricinglib.book import named, num, pct
+from pricinglib.book import named, pct
+from pricinglib.book.tables import MINUS
 from pricinglib.estimation.methods import METHODS
 
 SLACK = 0.05  # a coverage so far below its level is within chance of it
@@ -40,14 +39,17 @@ def headline(values: pd.Series, level: float) -> pd.DataFrame:
 
 def outside_check(values: pd.Series) -> str:
     """How the lasting model fared against the chain's own price test; nothing if that was not run."""
-    keys = ("experiment_history", "lasting/calibrated"), ("experiment", "category")
-    model, test = (values.get((*key, "elasticity"), math.nan) for key in keys)
-    if math.isnan(model + test):
+    rows = ("experiment_history", "lasting/calibrated"), ("experiment", "category")
+    if any((*row, "elasticity") not in values.dropna() for row in rows):
         return ""
-    outcome = "failed" if model * test < 0 else "found the right sign"
+    model, test = (values.sort_index()[row] for row in rows)
+    outcome = "failed" if model["elasticity"] * test["elasticity"] < 0 else "found the right sign"
+    overlap = model["lower"] <= test["upper"] and test["lower"] <= model["upper"]
+    ours, its = (f"{one['elasticity']:+.2f}".replace("-", MINUS) for one in (model, test))
     return (
-        f"The one outside check of our model for lasting price changes {outcome}. The juices' history gives "
-        f"{'+' if model > 0 else ''}{num(model)}, where the chain's own price test gives {num(test)}."
+        f"The one outside check of our model for lasting price changes {outcome}. For orange juice as a "
+        f"whole it gives {ours}, where the chain's own price test gives {its}. "
+        f"Their intervals {'overlap' if overlap else 'do not overlap'}."
     )
 
 

@@ -68,6 +68,10 @@ def test_the_verdict_names_the_narrowest_that_covers_and_any_contradiction(repor
     assert "with drift and two_way." in agreeing and "that of two_way, at 2.00" in agreeing
     apart = replace(report, table=table.assign(lower=[-2, -4, 0, 0], upper=[-1, -3, 1, 1])).verdict
     assert "two_way and drift do not overlap" in apart and "overlap" not in agreeing
+    assert (
+        "seldom"
+        not in replace(report, designs=40, table=table.assign(coverage=1, placebo_coverage=0.875)).verdict
+    )
     assert replace(report, table=table.assign(coverage=0)).verdict.startswith("No 95% interval passes")
 
 
