@@ -46,10 +46,16 @@ class Replay:
         design = np.random.default_rng([check_whole("design_seed", design_seed), 0])
         shocks = np.random.default_rng([check_whole("shock_seed", shock_seed), 1])
         (region, period), loop = self.cells, self.plan.shape[-1]
-        slid = self.plan[:, region, (period + design.integers(1, loop)) % loop]
+        slid = self.plan[:, region, (period + design.choice(self._slides())) % loop]
         stretch = (period + shocks.integers(SLOW_PERIODS)) // SLOW_PERIODS
         is_flipped = shocks.integers(2, size=stretch.max() + 1)[stretch]
         return self._under(slid, -2 * self.fast * is_flipped)
+
+    def _slides(self) -> Ints:
+        """Those that keep half of the price's movement. A plan that walks back could skip its few moves."""
+        periods, slides = self.cells[1].max() + 1, np.arange(1, self.plan.shape[-1])
+        moved = np.cumsum([0, *np.sum(np.diff(np.tile(self.plan[0], 2)) ** 2, axis=0)])
+        return slides[moved[slides + periods - 1] - moved[slides] >= moved[periods - 1] / 2]
 
     def on_own_dates(self, seed: int) -> pd.DataFrame:
         """Real demand, under the price's own moves on their own dates, with their directions drawn anew."""
@@ -106,7 +112,7 @@ def replay(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Replay
     slopes, fast = _demand(fit.model, panel.log_quantity - fit.elasticity * panel.log_price, cells)
     tables = np.array([_table(cells, one, fit.model.paths) for one in (panel.log_price, *panel.controls.T)])
     names = panel.control_names
-    goes = np.array([_slides(*pair, tables[0]) for pair in zip(names, tables[1:], strict=True)], bool)
+    goes = np.array([_goes_along(*pair, tables[0]) for pair in zip(names, tables[1:], strict=True)], bool)
     columns = ["region", "week", "price", "quantity", *names]
     rows = frame[list(dict.fromkeys(columns))].iloc[index_rows(frame)[2]].reset_index(drop=True)
     rows["price"] = np.exp(panel.log_price)
@@ -134,7 +140,7 @@ def _table(cells: tuple[Ints, Ints], values: Floats, paths: Ints) -> Floats:
     return table.round() if np.isin(values, [0, 1]).all() else table
 
 
-def _slides(name: str, control: Floats, price: Floats) -> bool:
+def _goes_along(name: str, control: Floats, price: Floats) -> bool:
     x, y = ((changes - changes.mean()).ravel() for changes in (np.diff(control), np.diff(price)))
     is_linked = bool((x @ y) ** 2 > LINKED**2 * (x @ x) * (y @ y))
     return name in WITH_THE_PRICE or (is_linked and name not in CALENDAR)

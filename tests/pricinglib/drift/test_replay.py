@@ -55,6 +55,13 @@ def test_a_rising_price_makes_no_false_jump():
     np.testing.assert_allclose(steps, 0.04)
 
 
+def test_a_single_late_move_is_in_every_design():
+    real = on_deal(0).assign(price=lambda rows: 2.0 + (rows.week > 85))
+    draw = pl.replay(real, [])
+    prices = [tuple(draw(seed, 0).price) for seed in range(30)]
+    assert {len(set(price)) for price in prices} == {2} and len(set(prices)) > 20
+
+
 def test_a_placebo_moves_on_the_real_dates_under_the_real_demand():
     real = on_deal(0).query("region == 0").reset_index(drop=True)
     real["price"] = np.exp(1 + 0.04 * (real.week // 10))
