@@ -15,6 +15,7 @@ DEEP_CUT = 0.08  # a dip this deep is a promotion wherever the price returns to
 SHALLOW_CUT = 0.03  # and one this deep, if the price returns to where it was
 BRIEF_WEEKS = 8
 LONGEST_WEEKS = 13  # for a flagged promotion, or a dip twice as deep; a longer cut is a new regular price
+FLEETING_WEEKS, TO_AND_FRO = 3, 0.1  # a price that spends this share in such short dips goes to and fro
 LOPSIDED = 3
 OFTEN = 0.2
 QUARTILE_OF_CHANGES = 0.4506  # the lower quartile of |a - b|, for independent standard normals
@@ -100,7 +101,13 @@ def _flags_come_with_cuts(price: Floats, spells: Flags) -> bool:
 
 
 def _dips_are_a_habit(price: Floats, brief: int, noise: float) -> bool:
-    """Whether the price leaves its running median, or a level that it returns to, far more down than up."""
+    """Whether the price leaves its running median, or a level that it returns to, far more down than up.
+
+    A price that goes to and fro every few periods counts too: its high level is the regular one.
+    """
+    fleeting = brief * FLEETING_WEEKS // BRIEF_WEEKS
+    if fleeting and _dips(price, fleeting, np.inf, noise, True).sum() > TO_AND_FRO * np.isfinite(price).sum():
+        return True
     usual = median_price(price, max(brief, 2))
     departure = np.nan_to_num(price - usual)
     chance = np.nansum(np.diff(usual, axis=1) ** 2)  # lasting moves that were undone can look like this much

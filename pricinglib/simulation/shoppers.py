@@ -89,6 +89,7 @@ SHOPPERS = {
     "responsive": Shoppers("A zone's price follows its demand", follows_demand=0.2),
 }
 HARD_WORLDS = {
+    "very_slow": Shoppers("Half of the response comes late, at 7% a week", late=0.5, decay=0.93),
     "harsh_rises": Shoppers("Rises have an elasticity of -2.6, and cuts of -1.4", to_rises=-0.6),
     "keen_cuts": Shoppers("Rises have an elasticity of -1.4, and cuts of -2.6", to_rises=0.6),
     "rival": Shoppers("Half of the moves match an unrecorded rival's, a week later", to_rival=0.6),

@@ -128,7 +128,8 @@ def test_a_response_that_outlasts_the_horizon_is_not_decisive():
     result = audited(sales)
     assert result.table["verdict"][0] == "inconclusive" and "unsettled" in codes(result)
     assert result.table["command"][0].endswith("--horizon 24")
-    assert first(sales, horizon=12).verdict == "decisive"
+    named = first(sales, horizon=12)
+    assert named.verdict == "inconclusive" and "over 12 weeks" in named.reason and pd.isna(named.profit_from)
 
 
 def test_a_conflict_between_regions_and_the_chain_forbids_decisive():

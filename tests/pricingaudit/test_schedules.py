@@ -45,8 +45,10 @@ def test_a_manager_pastes_her_way_from_one_report_to_two_read_outs(tmp_path, mon
     export({name: factors_of(pd.read_csv(file)) for name, file in zip(chains, files, strict=True)})
     for name, command in zip(chains, readouts, strict=True):
         assert "--width" in command and f"{name}: -" in paste(command)
+    kept = [pd.read_csv(f"pricinglib-plan/readout-{number}/elasticities.csv").unit[0] for number in (1, 2)]
+    assert kept == list(chains)
     paste(f"{readouts[0]} --schedule {files[1]}")
-    table = pd.read_csv("pricinglib-readout/elasticities.csv")
+    table = pd.read_csv("pricinglib-plan/readout-1/elasticities.csv")
     assert table.unit.tolist() == list(chains) and table.elasticity.tolist() == pytest.approx(
         [-2, -2], abs=0.3
     )

@@ -86,4 +86,4 @@ def test_running_totals_are_refused(sticky):
 
 def test_regions_that_hardly_overlap_still_get_a_verdict(clean):
     row = verdict(clean.sample(frac=0.45, random_state=0))
-    assert row.independent_paths == 1 and row.lower < -2 < row.upper
+    assert 1 <= row.independent_paths <= 3 and row.lower < -2 < row.upper

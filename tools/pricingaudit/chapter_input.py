@@ -5,14 +5,18 @@ from typing import Any
 from pricingaudit.sales.files.source import Source
 from pricingaudit.sales.options import LABELS, LISTS, as_options
 from pricinglib.errors import InputError
+from pricinglib.scanner.readers.kilts_calendar import week_number
 from pricinglib.scanner.readers.orange_juice import load_orange_juice
+
+TEST_BEGINS = 154  # the chain's own price test, which is no part of a history. Chapter `experiment` finds it
 
 
 def chapter_source(file: str, products: int, stores: int) -> Source:
-    """The file if there is one; otherwise the first products and stores of the orange-juice panel."""
+    """The file if there is one; otherwise the first products and stores of the juices' history."""
     if file:
         return file
     juice = load_orange_juice()
+    juice = juice[week_number(juice["week"]) < TEST_BEGINS]
     for column, count in (("unit", products), ("region", stores)):
         juice = juice[juice[column].isin(juice[column].unique()[:count])]
     return juice

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from pricingaudit.sales.checks.mistyped_prices import IMPLAUSIBLE, NEIGHBOURHOOD
 from pricingaudit.sales.ledger import Note
 from pricingaudit.sales.periods import with_calendar
 from pricingaudit.sales.read import Sales
+from pricinglib.arrays import Floats
 from pricinglib.errors import NotIdentifiedError, PricingWarning
 from pricinglib.inference.interval import Interval
 from pricinglib.montecarlo.outcome import Outcome, Value
@@ -47,7 +48,8 @@ class Estimate:
 class Product:
     """`rows` run by period and then region, as a panel's do. `controls` are those that vary for it.
 
-    `idle` counts the periods between its last sale and the end of the file.
+    `idle` counts the periods between its last sale and the end of the file. One that `is_new` began to sell
+    after the file begins, and still does. `unused` has the rows' values for each unused column that varies.
     """
 
     name: str
@@ -58,6 +60,8 @@ class Product:
     doubts: tuple[Note, ...] = ()
     refusal: Note | None = None
     idle: int = 0
+    is_new: bool = False
+    unused: dict[str, Floats] = field(default_factory=dict)
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -67,8 +71,7 @@ class Product:
     def panel(self) -> Panel:
         if (count := self.rows["period"].nunique()) < MIN_PERIODS:
             raise NotIdentifiedError(
-                f"It has {plural(count, self.frequency.noun)} of usable sales and needs at least "
-                f"{MIN_PERIODS}; supply a longer history."
+                f"It has {plural(count, self.frequency.noun)} of usable sales, and needs {MIN_PERIODS}."
             )
         if self.refusal:
             raise NotIdentifiedError(self.refusal.text)
@@ -93,13 +96,17 @@ def products_of(sales: Sales) -> list[Product]:
     places, frame = frame.groupby("unit", observed=True).indices, frame.drop(columns="unit")
     products = []
     for name in sales.units:
-        rows = frame.take(places.get(name, np.array([], dtype=int))).reset_index(drop=True)
+        rows = frame.take(places.get(name, np.array([], dtype=int)))
+        values = {column: table[rows.index] for column, table in sales.unused.items()}
+        unused = {column: own for column, own in values.items() if (own != own[:1]).any()}
+        rows = rows.reset_index(drop=True)
         rows["region"] = rows["region"].cat.remove_unused_categories()
         controls = tuple(control for control in sales.controls if rows[control].nunique() > 1)
         promo = sales.promo if sales.promo in controls else None
         idle = int(frame["period"].iloc[-1] - rows["period"].iloc[-1]) if len(rows) else 0
+        is_new = bool(len(rows) and idle <= 1 and rows["period"].iloc[0] > frame["period"].iloc[0])
         notes = sales.doubts(name), sales.refusal(name)
-        products.append(Product(name, rows, controls, promo, sales.frequency, *notes, idle))
+        products.append(Product(name, rows, controls, promo, sales.frequency, *notes, idle, is_new, unused))
     return products
 
 

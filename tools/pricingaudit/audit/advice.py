@@ -56,13 +56,14 @@ class Advice:
 def advise(today: Today, estimate: Estimate | None, step: float) -> Advice:
     """Advise a move of `step` only if it raises profit at every elasticity in the interval.
 
+    An interval that reaches zero has not shown that shoppers answer the price, and gets no figures.
     Below cost a rise needs no estimate: each unit loses less, and no more of them are sold.
 
     >>> advise(Today(price=2, cost=1), Estimate(-1.2, -1.4, -1.0), 0.05).profit_from
     'a price rise'
     """
     margin = today.margin
-    if estimate is None or max(-estimate.lower, estimate.upper) > ABSURD:
+    if estimate is None or estimate.lower < -ABSURD or estimate.upper >= 0:
         return Advice(today, RISE if margin <= 0 else UNCLEAR if estimate and margin > 0 else None)
     rise, cut = (_move(estimate, margin, change) for change in (step, -step))
     if not (rise.profit and cut.profit):

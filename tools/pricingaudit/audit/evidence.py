@@ -9,25 +9,25 @@ import pandas as pd
 from pricingaudit.audit import price_history, probes
 from pricingaudit.audit.advice import advise
 from pricingaudit.audit.paper_methods import Contest, Rival, paper_intervals, placebo_coverage
+from pricingaudit.audit.settling import LateResponse, Settling
 from pricingaudit.audit.substitutes import Substitutes
 from pricingaudit.audit.today import today_of
+from pricingaudit.audit.unused import with_unused_columns
 from pricingaudit.product import Estimate, Product
-from pricinglib.arrays import Floats
+from pricinglib.arrays import Floats, Ints
+from pricinglib.diagnostics.paths import shared_paths
 from pricinglib.diagnostics.promotions import REAL_MOVE
 from pricinglib.drift.fit import DriftFit, calibrate, fit_drift
-from pricinglib.drift.lasting import LastingFit, fit_lasting, longest_horizon, regular_moves
-from pricinglib.drift.parts import PriceParts, price_parts
+from pricinglib.drift.lasting import LastingFit, fit_lasting, regular_moves
+from pricinglib.drift.parts import PriceParts
 from pricinglib.errors import NotIdentifiedError
-from pricinglib.inference.interval import t_interval
 from pricinglib.panel import Panel
 
 # A width hangs on a tail quantile of the placebos, so a verdict that could go either way gets many.
 PLACEBOS, LASTING_PLACEBOS, FIRST_PLACEBOS, DISCOUNT_PLACEBOS = 1000, 500, 200, 100
 UNSURE = 1.3  # the factor by which the first placebos may miss: four of their standard errors
-CLEAR = 0.995  # the level at which a gap between two responses must stand clear of zero
 CLEAR_LEAD = 0.98  # for a test on one side only: a price that follows demand rises after it does
 LEADS = (1, 4)  # periods of coming prices: the next alone is the keener test, and four see a longer delay
-FEWEST_DEGREES = 6  # at that level, t on two degrees of freedom would let any gap pass
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,9 @@ class Response:
     """The response to the regular price over some horizon, and what it rests on.
 
     `between` comes from differences between regions and `chain` from the moves that they share. `conflict`
-    is the second less the first, and `further` what the `longer` horizon adds; each is 0 unless it is clear.
-    So are `ahead`, the slope on the coming regular prices, and `by_cost`, that on the log cost. `directions`
-    holds the responses to a rise and to a cut, if they clearly differ.
+    is the second less the first, or 0 unless that is clear. So are `ahead`, the slope on the coming regular
+    prices, and `by_cost`, that on the log cost. `directions` holds the responses to a rise and to a cut, if
+    they clearly differ.
     """
 
     estimate: Estimate
@@ -48,11 +48,11 @@ class Response:
     chain: Estimate | None
     between_share: float
     conflict: float
-    longer: int
-    further: float
+    late: LateResponse | None
     directions: tuple[float, float] | None
     ahead: float
     by_cost: float
+    unused: dict[str, float]
     scattered: bool
     substitutes: tuple[str, ...]
     lockstep: tuple[str, ...]
@@ -60,7 +60,10 @@ class Response:
 
 @dataclass(frozen=True)
 class Evidence:
-    """`same_period` is the slope on the whole price. Where there is no `response`, `unknown` says why."""
+    """`same_period` is the slope on the whole price. Where there is no `response`, `unknown` says why.
+
+    `unused` holds what the `estimate` would be with each unused column that clearly changes it.
+    """
 
     same_period: Estimate
     widening: float
@@ -70,6 +73,7 @@ class Evidence:
     response: Response | None
     unknown: str
     promo: Estimate | None
+    unused: dict[str, float]
     contest: Contest | None
     intervals: tuple[Rival, ...]
     caveats: tuple[str, ...]
@@ -104,15 +108,17 @@ def gather_evidence(
     fit = fit_drift(panel)
     calibration = calibrate(fit, FIRST_PLACEBOS if horizon else PLACEBOS, seed, level=level)
     same_period = Estimate.of(fit.elasticity, calibration.interval)
-    flag, base_price = price_history.promotion_columns(product)
-    parts = price_parts(panel, product.frequency.a_year, flag, base_price)
+    flag, parts = price_history.promotion_columns(product)[0], price_history.parts_of_price(product, panel)
+    # Shared promotions make regions look alike, though each may move its regular price on its own.
+    regular_paths = shared_paths(replace(panel, log_price=parts.regular[parts.cells]))
+    paths = np.unique([fit.model.paths, regular_paths], axis=1, return_inverse=True)[1].ravel()
     response, unknown, today = None, "", today_of(product)
 
     def conclusions(found: Estimate) -> object:
         return found.width <= width, found.lower > 0, advise(today, found, change).profit_from
 
     try:
-        response = _response(panel, parts, others, _log_cost(product), horizon, conclusions, level, seed)
+        response = _response(product, panel, parts, regular_paths, others, horizon, conclusions, level, seed)
     except NotIdentifiedError as refusal:
         unknown = str(refusal)
     only_discounts = None if regular_moves(parts) else same_period
@@ -121,7 +127,7 @@ def gather_evidence(
     return Evidence(
         same_period=same_period,
         widening=calibration.factor,
-        history=price_history.moves_and_paths(panel, fit.model.paths),
+        history=price_history.moves_and_paths(panel, paths),
         promotional=price_history.is_promotional(parts),
         horizon=horizon,
         response=response,
@@ -129,6 +135,9 @@ def gather_evidence(
         promo=(response.promo if response else only_discounts)
         if price_history.has_promotions(parts, flag)
         else None,
+        unused=response.unused
+        if response and horizon
+        else with_unused_columns(fit, product, parts, calibration.factor),
         contest=placebo_coverage(product, fit, calibration, sieve_placebos, seed, level)
         if sieve_placebos
         else None,
@@ -155,10 +164,11 @@ def _beside_others(panel: Panel, parts: PriceParts, others: Substitutes, horizon
 
 
 def _response(
+    product: Product,
     panel: Panel,
     parts: PriceParts,
+    paths: Ints,
     others: Substitutes,
-    log_cost: Floats | None,
     horizon: int,
     conclusions: Callable[[Estimate], object],
     level: float,
@@ -174,22 +184,26 @@ def _response(
         others = replace(others, names=(), lockstep=others.lockstep + others.names or ("other products",))
     between, chain, gap = probes.by_source(fit)
     precisions = [one.gls_se**-2 if one else 0.0 for one in (between, chain)]
-    longer = min(max(2 * horizon, horizon + 4), longest_horizon(panel))
-    further = probes.beyond(fit, longer) if 0 < horizon < longer else None
+    settling = Settling(fit)
     uneven, leads = probes.by_direction(fit), [probes.ahead(fit, periods) for periods in LEADS]
-    of_cost = None if log_cost is None else probes.to_other(fit, log_cost)
+    of_cost = None if (log_cost := _log_cost(product)) is None else probes.to_other(fit, log_cost)
 
     def ahead(factor: float) -> float:
-        return max(0.0, *(_if_clear(lead, factor, CLEAR_LEAD) for lead in leads))
+        return max(0.0, *(probes.if_clear(lead, factor, CLEAR_LEAD) for lead in leads))
 
     def decisions(factor: float) -> list[object]:
-        clear = (bool(_if_clear(one, factor)) for one in (gap, further, uneven, of_cost))
-        return [conclusions(_widened(fit, factor, level)), bool(ahead(factor)), *clear]
+        clear = (bool(probes.if_clear(one, factor)) for one in (gap, uneven, of_cost))
+        return [
+            conclusions(_widened(fit, factor, level)),
+            bool(ahead(factor)),
+            settling.doubt(factor),
+            *clear,
+        ]
 
     widening = calibrate(fit, FIRST_PLACEBOS, seed, level=level).factor
     if decisions(max(widening / UNSURE, 1)) != decisions(widening * UNSURE):
         widening = calibrate(fit, LASTING_PLACEBOS, seed, level=level).factor
-    history, scattered = price_history.moves_and_paths(regular, parts.paths), "price scatter" in fit.terms
+    history, scattered = price_history.moves_and_paths(regular, paths), "price scatter" in fit.terms
 
     def widened(one: DriftFit | None) -> Estimate | None:
         return _widened(one, widening, level) if one else None
@@ -202,12 +216,12 @@ def _response(
         between=widened(between),
         chain=widened(chain),
         between_share=precisions[0] / sum(precisions) if any(precisions) else np.nan,
-        conflict=_if_clear(gap, widening),
-        longer=longer,
-        further=_if_clear(further, widening),
-        directions=probes.to_rises_and_cuts(fit) if _if_clear(uneven, widening) else None,
+        conflict=probes.if_clear(gap, widening),
+        late=settling.doubt(widening),
+        directions=probes.to_rises_and_cuts(fit) if probes.if_clear(uneven, widening) else None,
         ahead=ahead(widening),
-        by_cost=_if_clear(of_cost, widening),
+        by_cost=probes.if_clear(of_cost, widening),
+        unused=with_unused_columns(fit, product, parts, widening) if horizon else {},
         scattered=scattered,
         substitutes=others.names,
         lockstep=others.lockstep,
@@ -217,13 +231,6 @@ def _response(
 def _widened(fit: DriftFit, factor: float, level: float) -> Estimate:
     half = factor * fit.interval("drift", level=level).width / 2
     return Estimate(fit.elasticity, fit.elasticity - half, fit.elasticity + half)
-
-
-def _if_clear(gap: DriftFit | None, widening: float, level: float = CLEAR) -> float:
-    if gap is None:
-        return 0.0
-    ends = t_interval(gap.elasticity, widening * gap.se, max(gap.degrees_of_freedom, FEWEST_DEGREES), level)
-    return 0.0 if ends.covers(0) else gap.elasticity
 
 
 def _to_discount(fit: LastingFit, seed: int, level: float) -> Estimate | None:

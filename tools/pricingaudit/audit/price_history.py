@@ -8,11 +8,11 @@ import pandas as pd
 from pricingaudit.product import Product
 from pricinglib.arrays import Floats, Ints, without_group_means
 from pricinglib.diagnostics.dependence import pairwise_correlation, participation_ratio
-from pricinglib.diagnostics.moves import count_moves
-from pricinglib.diagnostics.paths import price_changes
+from pricinglib.diagnostics.moves import carried, count_moves
+from pricinglib.diagnostics.paths import price_table
 from pricinglib.diagnostics.promotions import REAL_MOVE, Flags, split_rows
 from pricinglib.drift.lasting import ROUNDING
-from pricinglib.drift.parts import PriceParts
+from pricinglib.drift.parts import PriceParts, price_parts
 from pricinglib.errors import NotIdentifiedError
 from pricinglib.panel import Panel
 
@@ -49,7 +49,7 @@ def check_price_moves(panel: Panel, noun: str = "price") -> None:
 
 
 def moves_and_paths(panel: Panel, paths: Ints) -> History:
-    changes = pd.DataFrame(price_changes(panel)).groupby(paths).median().to_numpy()
+    changes = pd.DataFrame(np.diff(carried(price_table(panel)))).groupby(paths).median().to_numpy()
     moving = changes[np.nansum(np.abs(changes), axis=1) > 0]
     worth = participation_ratio(pairwise_correlation(moving)) if len(moving) else 1.0
     moves = count_moves(np.exp(np.nancumsum(np.pad(changes, [(0, 0), (1, 0)]), axis=1)), REAL_MOVE).mean()
@@ -64,6 +64,10 @@ def promotion_columns(product: Product) -> tuple[Floats | None, Floats | None]:
         for name in (product.promo, "base_price")
     )
     return flag, base
+
+
+def parts_of_price(product: Product, panel: Panel) -> PriceParts:
+    return price_parts(panel, product.frequency.a_year, *promotion_columns(product))
 
 
 def regular_price(product: Product) -> tuple[Floats, Flags]:

@@ -15,6 +15,22 @@ from pricinglib.drift.lasting import LastingFit, Terms, ever_moves, extended, la
 from pricinglib.drift.model import DriftModel, fit_model
 from pricinglib.drift.reml import TOLERANCE, climb
 from pricinglib.errors import NotIdentifiedError
+from pricinglib.inference.interval import t_interval
+
+CLEAR = 0.995  # the level at which a slope must stand clear of zero
+FEWEST_DEGREES = 6  # at that level, t on two degrees of freedom would let any slope pass
+
+
+def if_clear(probe: DriftFit | None, widening: float, level: float = CLEAR) -> float:
+    """The slope, or 0 if its widened interval holds zero."""
+    if probe is None:
+        return 0.0
+    degrees = max(probe.degrees_of_freedom, FEWEST_DEGREES)
+    return (
+        0.0
+        if t_interval(probe.elasticity, widening * probe.se, degrees, level).covers(0)
+        else probe.elasticity
+    )
 
 
 def to_discount(fit: LastingFit) -> DriftFit | None:
@@ -47,12 +63,13 @@ def by_source(fit: LastingFit) -> tuple[DriftFit | None, DriftFit | None, DriftF
     )
 
 
-def beyond(fit: LastingFit, horizon: int) -> DriftFit | None:
-    """What a longer `horizon` would add to the response."""
+def late(fit: LastingFit, after: int, until: int) -> DriftFit | None:
+    """The part of the response that comes more than `after` periods from a change, and within `until`."""
     regular = fit.parts.regular
-    history = extended(regular, horizon)
-    lagged = [history[:, horizon - lag : -lag] for lag in range(fit.horizon + 1, horizon + 1)]
-    return _further(fit, np.mean(lagged, axis=0) - regular)
+    history = extended(regular, until)
+    lagged = [history[:, until - lag : -lag] for lag in range(after + 1, until + 1)]
+    earlier = {"regular price": regular[None], "regular price lags": lags_of(regular, after)}
+    return _slope(fit, np.mean(lagged, axis=0) - regular, earlier)
 
 
 def by_direction(fit: LastingFit) -> DriftFit | None:

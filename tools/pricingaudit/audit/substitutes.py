@@ -10,11 +10,13 @@ from pricingaudit.audit.price_history import regular_price
 from pricingaudit.product import Product, largest
 from pricinglib.arrays import Floats, Ints
 from pricinglib.diagnostics.moves import carried_both_ways
+from pricinglib.diagnostics.promotions import Flags
 from pricinglib.panel import MIN_PERIODS
 from pricinglib.periods import WEEKS_A_YEAR
 
 CLOSEST = 3
 CLOSE, LOCKSTEP = 0.1, 0.98  # correlations of changes in the regular price
+OVERLAP = 0.2  # the least share of a product's changes that must be seen beside another's, for lockstep
 STEP_WEEKS = 4  # changes are taken over this long, so that a price which follows late is seen too
 ROWS_A_CONTROL = 25
 MOST_CELLS = 10_000_000
@@ -58,23 +60,26 @@ class _Market:
         self.step = max(1, round(STEP_WEEKS * products[0].frequency.a_year / WEEKS_A_YEAR))
         self.members = largest(products, max(MOST_CELLS // (self.shape[0] * self.shape[1]), 2))
         self.places = {one.name: place for place, one in enumerate(self.members)}
-        self.prices = np.array([self._prices(one) for one in self.members])
-        self.changes = self._changes(self.prices[:, 0])
+        self.prices, self.changes, self.seen = map(
+            np.array, zip(*map(self._tables, self.members), strict=True)
+        )
         self.weights = np.array([one.rows["price"] @ one.rows["quantity"] for one in self.members])
         self.weights /= self.weights.sum()
         self.index = np.tensordot(self.weights, self.prices, 1)
 
     def around(self, product: Product) -> Substitutes:
         place, cells = self.places.get(product.name), self._cells(product)
-        own = self._changes(self._prices(product)[0]) if place is None else self.changes[place]
-        sold = np.zeros(self.shape)
-        sold[cells] = 1
-        shared = (sold[:, self.step :] * sold[:, : -self.step]).ravel()
-        scale = np.sqrt(np.einsum("pc,pc,c->p", self.changes, self.changes, shared) * (own**2 @ shared))
-        likeness = np.abs(self.changes @ (own * shared)) / np.maximum(scale, 1e-12)
+        own, seen = self._tables(product)[1:] if place is None else (self.changes[place], self.seen[place])
+        both = np.einsum("pc,c->p", self.seen, own**2)
+        scale = np.sqrt(np.einsum("pc,pc,c->p", self.changes, self.changes, seen) * both)
+        likeness, overlap = (
+            np.abs(self.changes @ own) / np.maximum(scale, 1e-12),
+            both / max(own @ own, 1e-12),
+        )
         itself = [] if place is None else [place]
         likeness[itself] = 0
-        lockstep = np.flatnonzero(likeness >= LOCKSTEP).tolist()
+        lockstep = np.flatnonzero((likeness >= LOCKSTEP) & (overlap > OVERLAP)).tolist()
+        likeness *= np.sqrt(overlap)
         likeness[lockstep] = 0
         room = len(product.rows) // (2 * ROWS_A_CONTROL)
         ranked = np.argsort(-likeness.round(9), kind="stable")[: min(CLOSEST, max(room, 1))]
@@ -92,13 +97,16 @@ class _Market:
         places = self.regions.get_indexer(region.categories)[region.codes.to_numpy()]
         return places.astype(np.int64), product.rows["period"].to_numpy() - self.first
 
-    def _prices(self, product: Product) -> Floats:
-        regular, _ = regular_price(product)
-        tables = np.full((2, *self.shape), np.nan)
-        tables[:, *self._cells(product)] = regular, np.log(product.rows["price"].to_numpy()) - regular
+    def _tables(self, product: Product) -> tuple[Floats, Floats, Flags]:
+        """Its prices, the regular price's changes, and which of those were seen.
+
+        In a gap or under a promotion the regular price is a guess, so that two in step would seem to differ.
+        """
+        (regular, promoted), cells = regular_price(product), self._cells(product)
+        tables = np.full((3, *self.shape), np.nan)
+        discount = np.log(product.rows["price"].to_numpy()) - regular
+        tables[:, *cells] = regular, discount, np.where(promoted, np.nan, regular)
         tables[0] = carried_both_ways(tables[0])
         tables[0] -= tables[0, :, :1]
-        return np.nan_to_num(tables)
-
-    def _changes(self, price: Floats) -> Floats:
-        return (price[..., self.step :] - price[..., : -self.step]).reshape(*price.shape[:-2], -1)
+        changes = (tables[2, :, self.step :] - tables[2, :, : -self.step]).ravel()
+        return np.nan_to_num(tables[:2]), np.nan_to_num(changes), np.isfinite(changes)

@@ -9,7 +9,7 @@ from pricingaudit.audit.price_history import regular_price
 from pricingaudit.product import Product
 from pricingaudit.sales.ledger import Note, listed
 from pricinglib.drift.lags import default_horizon
-from pricinglib.phrases import plural
+from pricinglib.phrases import money, plural
 
 STRAY = 1.5  # times the usual ratio of cost to price, or its inverse
 PLAUSIBLE = (0.02, 1.25)  # ratios of cost to price; beyond them, the two are likely in different units
@@ -20,7 +20,10 @@ FLAGGED = 0.8  # of its promotions, in a file that flags them
 
 @dataclass(frozen=True)
 class Today:
-    """The regions' latest regular price and cost, weighted by their last quarter's volume."""
+    """The regions' latest regular price and cost, weighted by their last quarter's volume.
+
+    A cost from before that quarter is not today's.
+    """
 
     price: float = np.nan
     cost: float = np.nan
@@ -48,14 +51,25 @@ def today_of(product: Product) -> Today:
     rows = product.rows.assign(regular=np.exp(regular), promoted=promoted, cost=cost)
     rows = rows.assign(usual_cost=cost.mask(promoted), unsure=_unsure_cuts(rows, product.promo))
     recent = rows[rows["period"] >= rows["period"].max() - quarter]
-    latest = rows.groupby("region", observed=True)[
-        ["price", "regular", "cost", "usual_cost", "unsure"]
-    ].last()
-    latest["cost"] = latest[["cost", "usual_cost"]].max(axis=1)
-    latest["volume"] = recent.groupby("region", observed=True)["quantity"].sum()
+    latest = rows.groupby("region", observed=True)[["price", "regular", "unsure"]].last()
+    lately = recent.groupby("region", observed=True)
+    latest["cost"], latest["volume"] = (
+        lately[["cost", "usual_cost"]].last().max(axis=1),
+        lately["quantity"].sum(),
+    )
+    if latest["volume"][latest["cost"].notna()].sum() < latest["volume"].sum() / 2:
+        age = (
+            rows["period"].max()
+            - rows["period"].where(rows["cost"].notna()).groupby(rows["region"], observed=True).max()
+        )
+        when = (
+            f"for {plural(int(age.min()), product.frequency.noun)}"
+            if age.min() > quarter
+            else "lately for most of its sales"
+        )
+        text = f"No cost has been recorded {when}. Fill in today's cost on the latest rows."
+        return Today(notes=(Note("todays_cost", text, "doubt"),))
     latest, notes = latest.dropna(subset=["cost", "volume"]), []
-    if latest.empty:
-        return Today()
     usual = (recent["cost"] / recent["regular"]).median()
     stray = np.log(latest["cost"] / latest["regular"] / usual).abs() > np.log(STRAY)
     if stray.any():
@@ -72,15 +86,15 @@ def today_of(product: Product) -> Today:
     price, paid, each = latest["volume"] @ latest[["regular", "paid", "cost"]] / latest["volume"].sum()
     if not PLAUSIBLE[0] < each / price < PLAUSIBLE[1]:
         text = (
-            f"A cost of {each:,.2f} beside a price of {price:,.2f} seems to be in another unit, "
+            f"A cost of {money(each)} beside a price of {money(price)} seems to be in another unit, "
             "such as a case "
             "or cents. Give the cost of one unit sold, in the price's currency."
         )
         notes.append(Note("todays_cost", text, "doubt"))
     if paid < (1 - MATERIAL) * price:
         text = (
-            f"The price has lately fallen from {price:,.2f} to {paid:,.2f}, and not as its promotions do, so "
-            "either could be today's regular price. Say which with a column for --base-price."
+            f"The price has lately fallen from {money(price)} to {money(paid)}, and not as its promotions "
+            "do, so either could be today's regular price. Say which with a column for --base-price."
         )
         notes.append(Note("todays_price", text, "doubt"))
     return Today(float(price), float(each), tuple(notes))

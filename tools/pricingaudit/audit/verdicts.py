@@ -58,19 +58,22 @@ def judge(product: Product, outcome: Outcome[Evidence], asked: Request) -> Judge
     if (estimate := evidence.estimate) is None:
         return Judgement(NOT_IDENTIFIED, evidence.unknown, notes, blind)
     history = evidence.response.history if evidence.response and evidence.horizon else evidence.history
-    reason = _reason(product, history, estimate.width, asked.width, "regular-" if evidence.horizon else "")
+    opening = how_wide(estimate.width, evidence.horizon, product.frequency.noun)
+    reason = opening + _reason(
+        product, history, estimate.width, asked.width, "regular-" if evidence.horizon else ""
+    )
     if doubts:
         if estimate.width <= asked.width or doubts[0] == "short_history":
-            reason = f"The interval is {estimate.width:.2f} wide, but {DOUBTS.get(doubts[0], MISREAD)}."
+            reason = f"{opening}, but {DOUBTS.get(doubts[0], MISREAD)}."
         return Judgement(INCONCLUSIVE, reason, notes, blind)
-    is_lasting = evidence.horizon and all(note.code != "unsettled" for note in notes)
-    advice = advise(today, estimate, abs(asked.change)) if is_lasting else blind
+    advice = advise(today, estimate, abs(asked.change)) if evidence.horizon else blind
     return Judgement(DECISIVE if estimate.width <= asked.width else INCONCLUSIVE, reason, notes, advice)
 
 
 MISREAD = "the file may have been misread: settle that first"
 DOUBTS = {
     "short_history": "the history is too short to show the lasting response",
+    "unused_column": "a column that was not used would change it",
     "positive": "it has the wrong sign",
     "conflict": "the differences between regions and the chain's own moves tell different stories",
     "lockstep": "this price never moves on its own",
@@ -81,17 +84,22 @@ DOUBTS = {
 }
 
 
+def how_wide(width: float, horizon: int, noun: str) -> str:
+    """How every reason opens, so that no verdict is read without its horizon."""
+    response = f"over {plural(horizon, noun)}" if horizon else f"in the same {noun}"
+    return f"For the response {response}, the interval is {width:.2f} wide"
+
+
 def _reason(product: Product, prices: History, width: float, target: float, kind: str) -> str:
-    opening = f"The interval is {width:.2f} wide"
     if math.isnan(prices.price_moves):
-        return f"{opening}, {'within' if width <= target else 'more than'} the {target:g} asked for."
+        return f", {'within' if width <= target else 'more than'} the {target:g} asked for."
     moves, paths = round(prices.price_moves), round(prices.independent_paths)
     regions = product.rows["region"].nunique()
     history = f"{plural(moves, f'{kind}price move')} of 1% or more"
     history += f" on each of about {paths} independent price paths" if paths > 1 else " on one price path"
     history += ", in effect" if paths == 1 < prices.price_paths else ""
     if width <= target:
-        return f"{opening}, within the {target:g} asked for, and rests on {history}."
+        return f", within the {target:g} asked for, and rests on {history}."
     if moves < FEW_MOVES:
         cause = (
             f"the {kind.replace('-', ' ')}price has barely moved, with {plural(moves, 'move')} of 1% or more"
@@ -106,7 +114,7 @@ def _reason(product: Product, prices: History, width: float, target: float, kind
         )
     else:
         cause = f"demand is too noisy for {history}"
-    return f"{opening}, more than the {target:g} asked for: {cause}."
+    return f", more than the {target:g} asked for: {cause}."
 
 
 def _notes(product: Product, evidence: Evidence, asked: Request) -> Iterator[Note]:
@@ -117,6 +125,11 @@ def _notes(product: Product, evidence: Evidence, asked: Request) -> Iterator[Not
             f"{PERIODS_A_LAG * asked.horizon}, so this is the response over {evidence.horizon}."
         )
         yield Note("short_history", text, "doubt")
+    for name, elasticity in columns_that_matter(evidence, asked).items():
+        text = (
+            f"Column {listed([name])} was not used. With it as a control, the estimate is {elasticity:.2f}."
+        )
+        yield Note("unused_column", text, "doubt")
     if any(one and one.lower > 0 for one in (ours, response and response.estimate)):
         text = "Sales rise with the price, a sign that prices followed demand: do not act on this figure."
         yield Note("positive", text, "doubt")
@@ -142,9 +155,21 @@ def _notes(product: Product, evidence: Evidence, asked: Request) -> Iterator[Not
         yield Note("sieve_disagrees", text)
 
 
+def _matters(estimate: Estimate, asked: Request) -> float:
+    """A gap that is clear of the noise must also be this large, or a third of it where it shows a bias."""
+    return min(asked.width / 2, abs(estimate.elasticity) / 4)
+
+
+def columns_that_matter(evidence: Evidence, asked: Request) -> dict[str, float]:
+    """The unused columns that take the estimate out of its interval, which allows for lesser changes."""
+    if (ours := evidence.estimate) is None:
+        return {}
+    least = max(ours.width / 2, _matters(ours, asked) / 3)
+    return {name: one for name, one in evidence.unused.items() if abs(one - ours.elasticity) > least}
+
+
 def _on_the_response(response: Response, asked: Request, noun: str) -> Iterator[Note]:
-    """A gap that is clear of the noise must also be large enough to matter."""
-    matters = min(asked.width / 2, abs(response.estimate.elasticity) / 4)
+    matters = _matters(response.estimate, asked)
     if response.between and response.chain and abs(response.conflict) > matters:
         text = (
             f"Differences between regions give {response.between.elasticity:.2f}, and the whole chain's "
@@ -157,11 +182,8 @@ def _on_the_response(response: Response, asked: Request, noun: str) -> Iterator[
             "response when they all change together."
         )
         yield Note("lockstep", text, "doubt")
-    if abs(response.further) > matters:
-        text = (
-            f"Over {plural(response.longer, noun)} the response changes by a further {response.further:.2f}."
-        )
-        yield Note("unsettled", text, "note" if asked.chosen else "doubt")
+    if response.late:
+        yield response.late.note(noun)
     if response.directions and abs(response.directions[0] - response.directions[1]) > matters:
         text = "Shoppers answer a rise with an elasticity of about {:.1f} and a cut with about {:.1f}"
         yield Note("directions", f"{text.format(*response.directions)}, so one figure fits neither.", "doubt")

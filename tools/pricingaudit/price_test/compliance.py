@@ -18,6 +18,19 @@ WINDOWS = (1, 8)  # unpromoted periods either side of a switch: for punctual reg
 
 
 @dataclass(frozen=True)
+class Course:
+    """Of the `planned` periods, how many are still `to_come`, and how many were `abandoned`.
+
+    The whole test began `delay` periods late.
+    """
+
+    planned: int
+    to_come: int
+    abandoned: int
+    delay: int
+
+
+@dataclass(frozen=True)
 class Compliance:
     """The regions with an assigned change, those that made under half of it, and the share promoted.
 
@@ -58,6 +71,20 @@ def common_delay(panel: Panel, assigned: Floats) -> int:
         change = np.pad(made, [(0, 0), (0, delay)], constant_values=np.nan)[region, period + delay]
         shares.append(np.mean(np.abs(change / asked[region, period] - 1) < 0.5))
     return int(np.argmax(shares)) if max(shares) > max(2 * shares[0], MOST) else 0
+
+
+def common_stop(panel: Panel, assigned: Floats) -> int | None:
+    """The period from which most regions left a schedule that they had kept, if there is one.
+
+    From then on their prices make none of its switches. They may first go back to the usual price.
+    """
+    made, asked = np.diff(region_table(*cells_of(panel), panel.log_price)), np.diff(assigned)
+    near = np.abs(assigned[assigned != 0]).min() / 2
+    kept, still, back = ((np.abs(made - one) < near).sum(axis=0) for one in (asked, 0, -assigned[:, :-1]))
+    so_far = np.cumsum(kept - still)
+    gain = np.maximum(back, still) - kept + so_far - so_far[-1]
+    gain *= (so_far - kept + still > 0) & assigned[:, 1:].any(axis=0)
+    return len(gain) - int(np.argmax(gain[::-1])) if gain.max() > MOST * assigned.any(axis=1).sum() else None
 
 
 def _share_made(price: Floats, assigned: Floats, window: int, most_followed: bool) -> Floats:

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtri
 
+from pricingaudit.audit.price_history import parts_of_price
+from pricingaudit.audit.settling import LateResponse, Settling
 from pricingaudit.audit.today import Today, today_of
 from pricingaudit.price_test.comparison import (
     Comparison,
@@ -18,11 +20,12 @@ from pricingaudit.price_test.comparison import (
     with_past_prices,
     with_terms,
 )
-from pricingaudit.price_test.compliance import Compliance, compliance
+from pricingaudit.price_test.compliance import Compliance, Course, compliance
 from pricingaudit.product import ABSURD, Estimate, Product
 from pricinglib.arrays import Floats, Ints, without_group_means
 from pricinglib.diagnostics.paths import shared_paths
-from pricinglib.drift.fit import slope_of
+from pricinglib.drift.fit import calibrate, slope_of
+from pricinglib.drift.lasting import fit_lasting
 from pricinglib.drift.model import fit_model
 from pricinglib.drift.placebo import FEWEST_DRAWS
 from pricinglib.errors import NotIdentifiedError
@@ -34,7 +37,7 @@ WEAK_F = 10  # Staiger and Stock's (1997) rule of thumb
 LEAST_FIRST_STAGE = 0.1
 PRECISE_FIRST_STAGE = 0.05
 BRIEF_HORIZONS = (4, 0)
-CLEAR_GROWTH = 1.96  # standard errors
+GROWING, CLEAR_GROWTH = 0.15, 1.96  # a share of the response, and standard errors
 STEADY = 0.01  # a range of log price that rounding to cents can produce
 
 
@@ -47,7 +50,7 @@ class Assignment:
 
     table: Floats
     strata: Ints | None
-    delay: int = 0
+    course: Course
 
     @property
     def periods(self) -> slice:
@@ -59,8 +62,7 @@ class Assignment:
 class Finding:
     """`first_stage` is the share of the assigned change that reached the price.
 
-    `growth` is what the response gained after the first third of the horizon, or 0 unless that is clear.
-    `today` is without the test's factors. The whole test began `delay` periods late.
+    `late` is there if the response has not settled. `today` is without the test's factors.
     """
 
     estimate: Estimate
@@ -73,8 +75,8 @@ class Finding:
     widening: float
     compliance: Compliance
     today: Today
-    growth: float
-    delay: int
+    late: LateResponse | None
+    course: Course
 
 
 def read_test(product: Product, assignment: Assignment, horizon: int, level: float, seed: int) -> Finding:
@@ -136,20 +138,38 @@ def read_test(product: Product, assignment: Assignment, horizon: int, level: flo
         widening=critical / z,
         compliance=kept,
         today=today_of(replace(product, rows=product.rows.assign(price=product.rows["price"] / factor))),
-        growth=_growth(without, assigned, horizon, critical / z) / stage,
-        delay=assignment.delay,
+        late=_late_in_test(without, assigned, horizon, critical / z, stage)
+        or _late_in_history(product, panel, horizon, seed),
+        course=assignment.course,
     )
 
 
-def _growth(comparison: Comparison, assigned: Floats, horizon: int, widening: float) -> float:
-    """The early effect is the more precise, so the gap's variance is about the difference of the two."""
+def _late_in_history(product: Product, panel: Panel, horizon: int, seed: int) -> LateResponse | None:
+    """The audit's check, on all the regular price's moves. A test alone is too short to settle it."""
+    try:
+        fit = fit_lasting(panel, parts_of_price(product, panel), horizon)
+        settling = Settling(fit)
+        return settling.doubt(1) and settling.doubt(calibrate(fit, seed=seed).factor)
+    except NotIdentifiedError:
+        return None
+
+
+def _late_in_test(
+    comparison: Comparison, assigned: Floats, horizon: int, widening: float, stage: float
+) -> LateResponse | None:
+    """The gain after the first third of the horizon, which is all that shows if the usual price never moved.
+
+    The early effect is the more precise, so the gain's variance is about the difference of the two.
+    """
     if horizon < 3:
-        return 0.0
+        return None
     (whole, whole_se), (early, early_se) = (
         np.ravel(comparison.effects(assigned[None], periods)) for periods in (horizon, horizon // 3)
     )
     se = widening * np.sqrt(max(whole_se**2 - early_se**2, whole_se**2 / 4))
-    return float(whole - early) if abs(whole - early) > CLEAR_GROWTH * se else 0.0
+    if (gain := whole - early) / whole > GROWING and abs(gain) > CLEAR_GROWTH * se:
+        return LateResponse(float(gain / stage), horizon // 3, horizon)
+    return None
 
 
 def _comparisons(

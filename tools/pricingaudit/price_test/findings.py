@@ -4,30 +4,32 @@ import math
 from collections.abc import Iterator
 
 from pricingaudit.audit.advice import Advice
-from pricingaudit.audit.next_steps import Step, resting_on, spanned, withdrawn, worth_making
-from pricingaudit.audit.verdicts import DECISIVE, INCONCLUSIVE
+from pricingaudit.audit.next_steps import NO_SIGN, Step, resting_on, spanned, withdrawn, worth_making
+from pricingaudit.audit.verdicts import DECISIVE, INCONCLUSIVE, how_wide
 from pricingaudit.price_test.experiment import Finding
 from pricingaudit.product import Product
 from pricingaudit.sales.ledger import Note, listed
 from pricinglib.phrases import plural
 
 HOPELESS = 6  # times the target width
-GROWING = 0.15  # of the response, gained after the first third of the horizon
-
-
-def is_growing(found: Finding) -> bool:
-    return found.growth / found.estimate.elasticity > GROWING
+FINISH = Step("Let the test finish, then read it out again.")
 
 
 def verdict_on(product: Product, found: Finding, target: float, horizon: int) -> tuple[str, str]:
     width, noun = found.estimate.width, product.frequency.noun
-    opening = f"The interval is {width:.2f} wide"
     if found.horizon < horizon:
+        opening = f"The interval is {width:.2f} wide"
         met = f"the {noun} of a change" + (f" and the next {found.horizon}" if found.horizon else "")
         cause = "the sales end too soon after the test began"
         return INCONCLUSIVE, f"{opening}, and speaks only for {met}, not the {horizon} asked for: {cause}."
+    opening = how_wide(width, found.horizon, noun)
     if width > target:
         wide, times = f"{opening}, more than the {target:g} asked for.", width / target
+        if found.course.abandoned or found.course.to_come:
+            return (
+                INCONCLUSIVE,
+                f"{wide} It rests on {found.periods} of the test's {plural(found.course.planned, noun)}.",
+            )
         if times > HOPELESS:
             return INCONCLUSIVE, f"{wide} A test like this one cannot reach that."
         more, larger = (math.ceil(10 * factor) / 10 for factor in (times**2, times))
@@ -35,22 +37,25 @@ def verdict_on(product: Product, found: Finding, target: float, horizon: int) ->
         return INCONCLUSIVE, f"{wide} Reaching that takes about {remedy}."
     if product.doubts:
         return INCONCLUSIVE, f"{opening}, but the file may have been misread: settle that first."
-    if is_growing(found):
+    if found.late:
         return INCONCLUSIVE, f"{opening}, but demand is still adjusting when the horizon ends."
     return DECISIVE, f"{opening}, within the {target:g} asked for, and rests on the random assignment alone."
 
 
 def notes_on(product: Product, found: Finding, together: list[str], horizon_known: bool) -> Iterator[Note]:
     kept, noun = found.compliance, product.frequency.noun
-    if found.delay:
-        text = f"The whole test ran {plural(found.delay, noun)} later than its schedule, and was read so."
-        yield Note("late_start", text)
-    if is_growing(found):
+    if found.course.delay:
         text = (
-            f"Of the response, {found.growth:.2f} came more than {plural(found.horizon // 3, noun)} "
-            "after a change."
+            f"The whole test ran {plural(found.course.delay, noun)} later than its schedule, and was read so."
         )
-        yield Note("unsettled", f"{text} It may still be growing.", "doubt")
+        yield Note("late_start", text)
+    if found.course.abandoned:
+        text = (
+            f"Most regions left the schedule after {plural(found.periods, noun)}, so it was read up to then."
+        )
+        yield Note("abandoned", text)
+    if found.late:
+        yield found.late.note(noun)
     yield from found.today.notes
     if kept.ignoring:
         which = (
@@ -91,11 +96,15 @@ def step_after(product: Product, found: Finding, advice: Advice | None, verdict:
     if advice.margin <= 0:
         why = f"{resting_on(advice)}, it sells at or below cost, so a rise loses less."
         return Step("Raise the regular price.", why)
-    if not found.horizon or is_growing(found):
+    if not found.horizon or found.late:
         why = "This response is no guide to a lasting change. Plan with a longer --horizon."
         return Step("Test for longer before changing the regular price.", why)
+    if verdict != DECISIVE and found.course.abandoned and not worth_making(advice):
+        return Step("Run the test again, to its end.")
+    if verdict != DECISIVE and found.course.to_come and not found.course.abandoned:
+        return FINISH
     if not (advice.rise and advice.cut):
-        return Step("Run a larger test.")
+        return Step("Run a larger test.", NO_SIGN)
     size = f"{100 * advice.rise.change:g}%"
     units = f"A {size} rise would change units by {spanned(advice.rise.volume)}"
     if not (advice.rise.profit and advice.cut.profit):

@@ -79,7 +79,8 @@ class Plan:
     def _closing(self, folder: Path) -> str:
         """What the command says once the files are written."""
         kept = keep_schedule(folder, (folder / "schedule.csv").read_bytes())
-        line = self._commands.line("readout", schedule=kept) if self._commands else ""
+        out = kept.with_name(kept.stem.replace("schedule", "readout"))  # so that each test keeps its report
+        line = self._commands.line("readout", schedule=kept, out=out) if self._commands else ""
         return (
             f"The test starts with {str(self.schedule['week'].min())[:10]}; --start sets another date. "
             f"Keep its schedule, {kept}, which no later plan replaces.\n"

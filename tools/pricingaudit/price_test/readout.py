@@ -15,9 +15,9 @@ from pricingaudit.audit.advice import advise
 from pricingaudit.audit.next_steps import Step
 from pricingaudit.audit.verdicts import FAILED, NOT_IDENTIFIED
 from pricingaudit.price_test.comparison import cells_of
-from pricingaudit.price_test.compliance import common_delay
+from pricingaudit.price_test.compliance import Course, common_delay, common_stop
 from pricingaudit.price_test.experiment import Assignment, Finding, read_test
-from pricingaudit.price_test.findings import is_growing, notes_on, step_after, verdict_on
+from pricingaudit.price_test.findings import FINISH, notes_on, step_after, verdict_on
 from pricingaudit.price_test.planning import Plan
 from pricingaudit.price_test.schedule_file import Schedule, read_schedules
 from pricingaudit.product import Product, crashed, products_of, run_on_products, why_not
@@ -35,7 +35,7 @@ COLUMNS = [
     *("margin", "break_even", "profit_from", "regions", "regions_ignoring", "periods", "promoted_share"),
     *("first_stage", "first_stage_se", "widening", "todays_price", "todays_cost"),
 ]
-NO_ANSWER = "Draw no conclusion from this test."
+NO_ANSWER = Step("Draw no conclusion from this test.")
 TOGETHER = 0.7  # the correlation at which two products' schedules count as one
 
 
@@ -165,7 +165,9 @@ def readout(
     for product, outcome in zip(products, run_on_products(read_product, tasks, jobs), strict=True):
         name, found = product.name, outcome.value
         if outcome.failure:
-            steps[name] = Step("Read the test out again." if crashed(outcome) else NO_ANSWER)
+            steps[name] = Step("Read the test out again.") if crashed(outcome) else NO_ANSWER
+            if own[name].loc[own[name]["price_factor"] != 1, "period"].max() > sales.frame["period"].max():
+                steps[name] = FINISH
             verdict = FAILED if crashed(outcome) else NOT_IDENTIFIED
             rows.append({"unit": name, "verdict": verdict, "reason": why_not(outcome)})
             continue
@@ -175,7 +177,7 @@ def readout(
         noted += [(name, note.code, note.text) for note in notes]
         verdict, reason = verdict_on(product, found, width, horizons[name])
         trusted = found.horizon == horizons[name] and not product.doubts
-        lasting = found.estimate if found.horizon and not is_growing(found) else None
+        lasting = found.estimate if found.horizon and not found.late else None
         advice = advise(found.today, lasting, change) if trusted else None
         steps[name], ignoring[name] = step_after(product, found, advice, verdict), found.compliance.ignoring
         row: dict[str, Any] = {
@@ -206,6 +208,7 @@ def read_product(product: Product, schedule: pd.DataFrame, horizon: int, level: 
     rows = schedule.assign(row=regions.get_indexer(schedule["region"]))
     rows = rows.assign(column=rows["period"] - product.rows["period"].min())
     table = np.zeros((len(regions), np.ptp(panel.period) + 1))
+    planned = rows.loc[rows["price_factor"] != 1, "column"].unique()
     rows = rows[(rows["row"] >= 0) & rows["column"].between(0, table.shape[1] - 1)]
     table[rows["row"], rows["column"]] = np.log(rows["price_factor"])
     if delay := common_delay(panel, table) if np.diff(table).any() else 0:
@@ -214,6 +217,9 @@ def read_product(product: Product, schedule: pd.DataFrame, horizon: int, level: 
         raise NotIdentifiedError(
             "It has no sales in the regions and periods in which its price was to change."
         )
+    to_come, stop = int((planned + delay >= table.shape[1] + product.idle).sum()), common_stop(panel, table)
+    course = Course(len(planned), to_come, int((planned + delay >= stop).sum()) if stop else 0, delay)
+    table[:, stop or table.shape[1] :] = 0
     if not np.ptp(table, axis=1).any():
         raise NotIdentifiedError(
             "Each region had one price factor throughout the sales, so its effect cannot be told from the "
@@ -231,7 +237,7 @@ def read_product(product: Product, schedule: pd.DataFrame, horizon: int, level: 
             "The schedule never gives comparable regions different prices, so it is no randomised test. "
             "`pricinglib audit` estimates from such a change, as from any other in the history."
         )
-    return read_test(product, Assignment(table, strata if compared else None, delay), horizon, level, seed)
+    return read_test(product, Assignment(table, strata if compared else None, course), horizon, level, seed)
 
 
 def _moved_together(schedule: Schedule) -> dict[str, list[str]]:

@@ -11,7 +11,7 @@ from pricingaudit.sales.read import Sales
 from pricinglib import __version__, style
 from pricinglib.book.names import label
 from pricinglib.inference.intervals import PAPERS_INTERVALS
-from pricinglib.phrases import plural
+from pricinglib.phrases import money, plural
 
 CHARTED_PRODUCTS = 48
 INTERVAL_LABELS = {
@@ -31,6 +31,7 @@ def render(template: str, sales: Sales, table: pd.DataFrame, **values: Any) -> s
         lstrip_blocks=True,
     )
     pages.filters |= {"number": _number, "percent": "{:.0%}".format, "plural": plural, "amount": _amount}
+    pages.filters["money"] = money
     pages.filters["typeset"] = lambda text: re.sub(r"(?<= )-(?=\d)", "−", text)
     pages.tests["known"] = pd.notna
     frame = sales.frame.sort_values(["period", "region"])  # so that no sum depends on the file's order

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 from pricingaudit.sales import periods
 from pricingaudit.sales.checks import amounts as checks
 from pricingaudit.sales.checks import crosschecks, reversals
-from pricingaudit.sales.checks.merged_rows import check_hidden_labels
+from pricingaudit.sales.checks.merged_rows import check_bulk_prices, check_hidden_labels
 from pricingaudit.sales.checks.mistyped_prices import find_stray_prices
 from pricingaudit.sales.checks.part_periods import check_one_length, stunted_ends
 from pricingaudit.sales.checks.totals import find_totals
@@ -23,8 +23,10 @@ from pricingaudit.sales.questions import Question, command_for, python_call
 from pricingaudit.sales.roles.controls import as_kept, fill_blank_series
 from pricingaudit.sales.roles.costs import with_unit_cost
 from pricingaudit.sales.roles.roles import Roles, assign_roles, with_joined_labels
+from pricingaudit.sales.roles.unused import unused_columns
 from pricingaudit.sales.roles.vocabulary import role_of
 from pricingaudit.sales.rows import dated_rows, own_name, with_amounts, without_empty_rows
+from pricinglib.arrays import Floats
 from pricinglib.errors import InputError, NotIdentifiedError
 from pricinglib.panel import MIN_PERIODS
 from pricinglib.phrases import plural
@@ -39,7 +41,8 @@ class Sales:
 
     Its `period` rises by one each period, and `week` is that period's date or number. It may also hold
     `cost`, `base_price` (the price before promotions, NaN where unknown), the `controls` and the `groups`.
-    `units` includes products of which no row was usable.
+    `units` includes products of which no row was usable. `unused` holds the numbers of the columns that took
+    no role and could have been controls, on the rows of `frame`.
     """
 
     path: Path | None
@@ -51,6 +54,7 @@ class Sales:
     frequency: periods.Frequency
     roles: dict[str, str]
     ledger: Ledger
+    unused: dict[str, Floats] = field(repr=False)
 
     def doubts(self, unit: str | None = None) -> tuple[Note, ...]:
         """Why the reading may be wrong, for one product or for any."""
@@ -118,7 +122,7 @@ def _two_way(sales: Sales, source: Source, options: Options) -> str:
 def _read(source: Source, options: Options, ledger: Ledger, keep: Sequence[str]) -> Sales:
     cells = without_empty_rows(read_cells(source, options, ledger))
     ledger.rows = len(cells)
-    cells, options = with_joined_labels(cells, options)
+    cells, options = with_joined_labels(cells, options, ledger)
     roles = assign_roles(cells, options, ledger, keep)
     rows, times = dated_rows(cells, roles, options, ledger)
     rows, controls = with_amounts(rows, cells, roles, options, ledger)
@@ -159,6 +163,7 @@ def _read(source: Source, options: Options, ledger: Ledger, keep: Sequence[str])
         )
     if len(rows) > 1.2 * len(frame):
         reversals.check_outsized(rows, frame, ledger)
+        check_bulk_prices(rows, daily, ledger)
     checks.check_not_cumulative(frame, roles)
     frame = _without(frame, find_stray_prices(frame, ledger), rows, "a stray price", ledger)
     if not daily:
@@ -179,6 +184,7 @@ def _read(source: Source, options: Options, ledger: Ledger, keep: Sequence[str])
         frequency=frequency,
         roles=roles.described(),
         ledger=ledger,
+        unused=unused_columns(rows, cells, roles.spare, frame, options.decimal),
     )
 
 

@@ -1,4 +1,4 @@
-"""Rows that would be summed as one, though a column under an unknown heading tells them apart."""
+"""Rows that would be summed as one, though an unknown column, or their size, tells their prices apart."""
 
 import numpy as np
 import pandas as pd
@@ -6,12 +6,16 @@ import pandas as pd
 from pricingaudit.sales.cells.labels import distinct
 from pricingaudit.sales.cells.numbers import numbers_if_any
 from pricingaudit.sales.ledger import Ledger, listed
+from pricingaudit.sales.periods import SERIES, are_receipt_lines
 from pricingaudit.sales.roles.roles import Roles
 from pricingaudit.sales.roles.vocabulary import role_of
 from pricinglib.arrays import Floats, Ints, without_group_means
+from pricinglib.diagnostics.promotions import REAL_MOVE
 from pricinglib.errors import InputError
+from pricinglib.panel import MIN_PERIODS
 
 OTHER_PRODUCTS = 0.4  # a range of log prices beyond that of one product's stores
+FEWEST_PAIRS, BULK = 20, 0.9  # pairs of orders at different prices; the share whose larger one is the cheaper
 
 
 def check_hidden_labels(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, ledger: Ledger) -> None:
@@ -39,7 +43,13 @@ def check_hidden_labels(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, l
             names.append(name)
             finer = _joined(finer, labels[name])
     if names:
-        raise InputError(f"Rows share a date and differ in {listed(names)}. {_choices(roles)}")
+        text = f"Rows share a date and differ in {listed(names)}. {_choices(roles)}"
+        if role_of(when := roles.single["week"]) == "year":
+            text += " If it numbers the periods of a year, give --week COLUMN."
+        if _count(time) < MIN_PERIODS:
+            call = f"pl.estimate(pl.read_panel(FILE, region={names[0]!r}), 'two_way').summary()"
+            text += f" The {_count(time)} periods in {when!r} are too few for an audit, but not for {call}."
+        raise InputError(text)
     chosen = any(_count(cell, distinct(cells[name])[0]) > _count(cell) for name in roles.ignored)
     if not many or chosen:
         return
@@ -59,6 +69,26 @@ def check_hidden_labels(rows: pd.DataFrame, cells: pd.DataFrame, roles: Roles, l
             "summed_over_label",
             "Many rows share a date, and no column names a product. They were summed as one product; "
             "if they are several, the result means nothing.",
+        )
+
+
+def check_bulk_prices(rows: pd.DataFrame, daily: bool, ledger: Ledger) -> None:
+    """With a discount for large orders, a week with more of them both sells more and looks cheaper."""
+    if not daily and not are_receipt_lines(rows, daily):
+        return
+    rows = rows.sort_values([*SERIES, "time"])
+    pairs = np.log(rows[["price", "quantity"]]).diff()[rows.duplicated([*SERIES, "time"])]
+    pairs = pairs[pairs["price"].abs() > REAL_MOVE]
+    cheaper = (
+        (pairs["price"] * pairs["quantity"] < 0).groupby(rows["unit"], observed=True).agg(["size", "mean"])
+    )
+    if units := list(cheaper.index[(cheaper["size"] >= FEWEST_PAIRS) & (cheaper["mean"] > BULK)]):
+        ledger.doubt(
+            "bulk_prices",
+            f"On one date, the larger orders of {listed(units, 3)} nearly always have the lower price, as "
+            "with a discount for bulk. The average price then follows the size of the orders, and that "
+            "passes for a response. Supply the price of a small order on every row.",
+            units,
         )
 
 
@@ -89,7 +119,9 @@ def _count(*codes: Ints) -> int:
 def _could_be_label(column: pd.Series, time: Ints) -> bool:
     """A product or a store lasts, where a receipt's number does not, and it is not an amount."""
     codes = distinct(column)[0]
-    if role_of(column.name) not in (None, "unit", "region", "group") or codes.max() > len(codes) / 6:
+    if role_of(column.name) not in (None, "unit", "region", "group") or codes.max() > len(codes) / min(
+        6, time.max() + 1
+    ):
         return False
     lasting = pd.Series(time).groupby(codes).transform("nunique") >= min(12, (time.max() + 1) / 2)
     return bool(lasting.mean() > 0.5 and not (numbers_if_any(column) % 1 > 0).any())

@@ -61,7 +61,8 @@ def _from_words(labels: pd.Series, flag: bool) -> dict[str, pd.Series]:
     off = [level for level in levels if level.lower() in _NO]
     absent = labels.isna() | labels.isin([level for level in levels if level.lower() in MISSING - _NO])
     yes_or_no = all(level.lower() in _NO | _YES | MISSING for level in levels)
-    if yes_or_no or (flag and (off or absent.any())):
+    events = len(levels) > MAX_LEVELS and absent.mean() > 0.5  # such as the names of campaigns
+    if yes_or_no or events or (flag and (off or absent.any())):
         on = (~labels.isin(off) & ~absent).astype(float)
         return {name: on.mask(absent) if yes_or_no and off else on}
     if len(levels) > MAX_LEVELS:

@@ -18,6 +18,8 @@ from pricingaudit.sales.roles.vocabulary import COMPOUND, TIMES, USUAL, meaning_
 from pricinglib.errors import InputError
 
 _MOST_SNIFFED = 60  # columns whose contents are searched for a role that no name gives
+_FEW = 0.25  # of the rows of a typical product or region
+_JOIN = " + "
 
 
 @dataclass(frozen=True)
@@ -46,16 +48,22 @@ class Roles:
         return named | {role: ", ".join(names) for role, names in lists.items() if names}
 
 
-def with_joined_labels(cells: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, Options]:
-    """Where several columns name the product or the region, one more column holds them all."""
+def with_joined_labels(cells: pd.DataFrame, options: Options, ledger: Ledger) -> tuple[pd.DataFrame, Options]:
+    """Where several columns name the product or the region, one more column holds them all.
+
+    A blank in one of them can be a name, as for a product with no variants. In a few rows it is a gap.
+    """
     for role in LABELS:
         if isinstance(given := getattr(options, role), tuple):
             names = [_column(cells, name) for name in given]
             parts = pd.concat([as_ids(cells[name]) for name in names], axis=1)
             codes, combinations = pd.MultiIndex.from_frame(parts).factorize()
             labels = np.array([" / ".join(filter(pd.notna, one)) for one in combinations], dtype=object)
-            cells = cells.assign(**{" + ".join(names): labels[codes]})
-            options = replace(options, **{role: " + ".join(names)})
+            sizes = np.bincount(codes)
+            few = (sizes < _FEW * np.median(sizes[codes]))[codes] & parts.notna().any(axis=1)
+            cells = cells.assign(**{_JOIN.join(names): labels[codes]})
+            cells = ledger.drop(cells, {f"no {name}": few & parts[name].isna() for name in names})
+            options = replace(options, **{role: _JOIN.join(names)})
     return cells, options
 
 
@@ -85,7 +93,9 @@ def assign_roles(cells: pd.DataFrame, options: Options, ledger: Ledger, keep: Se
     controls += flags + [name for name in columns.spare if role_of(name) == "control"]
     controls = [name for name in dict.fromkeys(controls) if name not in single.values()]
     groups += [name for name in columns.named("group") if name not in controls]
-    unused = [name for name in cells.columns if name not in (*single.values(), *controls, *groups, *ignored)]
+    joined = [name for role in LABELS for name in single.get(role, "").split(_JOIN)]
+    used = (*single.values(), *joined, *controls, *groups, *ignored)
+    unused = [name for name in cells.columns if name not in used]
     ordered = {role: single[role] for role in (*SINGLE_ROLES, "day") if role in single}
     there = [*controls, *groups, *(name for role, name in single.items() if role in (name, "promo"))]
     kept = [name for name in kept if name not in there]
@@ -197,7 +207,8 @@ def _ask_for_time(columns: Columns) -> None:
         values = np.sort(columns.numbers(name).dropna().unique())
         if len(values) >= 12 and role_of(name) is None and np.mean(np.isin(np.diff(values), (1, 7))) > 0.85:
             likely.append(name)
-    if not likely and (years := columns.named("year")):
+    # A number that comes back in every year may be a store's. It is asked about once the year is the time.
+    if (years := columns.named("year")) and not any(columns.determines(name, years[0]) for name in likely):
         columns.choose("week", years)
         return
     could = f" It could be {listed(likely)}." if likely else ""

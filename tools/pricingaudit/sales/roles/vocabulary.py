@@ -98,7 +98,8 @@ _QUALIFIERS = _table(
     paid="promo promotional promoted discounted final paid actual effective offer deal special net",
     multiple="multiple multibuy multi mult bundle for",
 )
-_MONEY = _set("usd eur gbp chf cad aud inr jpy dollar dollars euro euros value valor valeur wert")
+_CURRENCIES = _set("usd eur gbp chf cad aud inr jpy dollar dollars euro euros")
+_MONEY = _CURRENCIES | _set("value valor valeur wert")
 _MEASURES = _set("units unit qty kg kgs lb lbs litres liters tons tonnes cases pcs pieces count")
 _SHARES = _set("pct percent percentage perc rate")
 _AMOUNTS = ("price", "cost", "revenue", "quantity", "amount", "sales")
@@ -146,11 +147,13 @@ def meaning_of(name: str) -> Meaning:
         role = "revenue"
     if role in ("sales", "amount", "quantity") and money != bool(every & _MEASURES):
         role = "revenue" if money else "quantity"
+    if role == "revenue" and every <= _PLAIN_WORDS | _MONEY and not says_money(name, _CURRENCIES):
+        role = "amount"  # a bare "Value" or "Total" can count anything
     return Meaning(role, sureness)
 
 
-def says_money(name: str) -> bool:
-    return bool(set(words(name)) & _MONEY) or any(unicodedata.category(sign) == "Sc" for sign in name)
+def says_money(name: str, signs: frozenset[str] = _MONEY) -> bool:
+    return bool(set(words(name)) & signs) or any(unicodedata.category(sign) == "Sc" for sign in name)
 
 
 def _usual(parts: list[str]) -> str | None:
