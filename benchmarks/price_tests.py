@@ -36,13 +36,14 @@ def one_test(seed: int, world: str, size: str) -> dict[str, float]:
         "predicted": plan.table.width[0],
         "realised": found.width,
         "doubted": (result.notes.code == "unsettled").any(),
+        "decisive": found.verdict == "decisive",
         "misled": found.verdict == "decisive" and not covers,
     }
 
 
 def main() -> None:
     runs = pl.replicate(one_test, TESTS, seed=2026, grid={"world": list(WORLDS), "size": list(CHAINS)})
-    measures = ["coverage", "predicted", "realised", "doubted", "misled"]
+    measures = ["coverage", "predicted", "realised", "doubted", "decisive", "misled"]
     table: pd.DataFrame = runs.groupby(["size", "world"], sort=False)[measures].mean()
     print(table.astype(float).round(2).to_string(), f"\n{(runs.failure != '').sum()} tests failed")
 

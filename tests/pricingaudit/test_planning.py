@@ -53,14 +53,15 @@ def test_a_product_planned_alone_gets_the_same_schedule(clean):
 def test_the_smallest_design_or_the_fact_that_none_will_do(clean):
     plan = pl.plan(clean, horizon=0)
     for row in plan.table.itertuples():
-        reaching = plan.designs.query("unit == @row.unit and width <= 0.6")
+        reaching = plan.designs.query("unit == @row.unit and 1.2 * width <= 0.6")
         assert (
             row.reaches_target and row.regions * row.weeks == (reaching["regions"] * reaching["weeks"]).min()
         )
     short = pl.plan(clean, horizon=0, width=0.2).table.iloc[0]
     assert not short.reaches_target and short.reason.startswith("No test")
     needed = int(short.reason.rpartition(" ")[2].rstrip("%.")) / 100
-    assert pl.plan(clean, horizon=0, width=0.2, step=needed).table["reaches_target"][0]
+    barely = pl.plan(clean, horizon=0, width=0.2, step=needed).table.iloc[0]
+    assert barely.reaches_target and "may miss it" in barely.reason
     assert not pl.plan(clean, horizon=0, width=0.2, step=needed - 0.01).table["reaches_target"][0]
 
 

@@ -48,12 +48,16 @@ REHEARSALS = 300  # for each length of test, shared among the counts of regions
 LAST_REHEARSALS = 80
 ROUNDED = re.compile(r"\d{12,}")  # ids that a spreadsheet shows, and saves, as 4.9E+11
 MAX_STEP = 0.5
+ROOM = 1.2  # nine in ten read-outs of simulated chains are within this multiple of their predicted width
 COLUMNS = ["unit", "regions", "weeks", "step", "width", "reaches_target"]
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`table` has each product's chosen test, `designs` every test tried, `schedule` the prices to set."""
+    """`table` has each product's chosen test, `designs` every test tried, `schedule` the prices to set.
+
+    Where no design reaches the target, `table` has the narrowest, and its `reason` gives the step needed.
+    """
 
     table: pd.DataFrame
     designs: pd.DataFrame
@@ -121,7 +125,9 @@ def plan(
 ) -> Plan:
     """Find each product's smallest randomised price test, in region-weeks, that should be decisive.
 
-    Test regions alternate between a price above and a price below their usual one.
+    In each round a random half of the test's regions charges more than usual while the rest charge less,
+    and then they swap. Each design's width comes from rehearsals on the history, where it had no effect.
+    A read-out's width varies round that, so the chosen design would still do if it came out a fifth wider.
 
     Parameters
     ----------
@@ -134,11 +140,12 @@ def plan(
     test_regions, test_weeks : int, optional
         Fix the number of regions, or of periods.
     hold : int, optional
-        The periods at each price; by default the horizon, and at least four weeks.
+        The periods at each price; by default the horizon, and at least four weeks. A test of fixed length
+        is cut into equal rounds.
     horizon : int, optional
         The periods that demand gets to settle; by default, about a quarter of a year.
     product : str or list of str, optional
-        The products to plan for, in place of all.
+        The products to plan for, in place of all. Each gets the same schedule either way.
     start : str, date or int, optional
         The test begins with the first period that is dated then or later; by default, the next one.
     level : float
@@ -195,7 +202,7 @@ def plan(
         designs = pd.DataFrame(rows, columns=COLUMNS[:-1])
         designs["width"] /= log_step(step)
         tried.append(designs.assign(reaches_target=designs["width"] <= width))
-        best = _smallest(tried[-1]) | {"hold": hold, "horizon": met}
+        best = _smallest(tried[-1], width) | {"hold": hold, "horizon": met}
         chosen.append({**best, "reason": _reason(best, width, sales.frequency.noun, horizon)})
         rng = np.random.default_rng([seed, sales.units.index(one.name)])
         schedules.append(schedule_of(one, Design(best["regions"], best["weeks"], hold), step, weeks, rng))
@@ -303,10 +310,10 @@ def _placed(design: Design, eligible: Ints, shape: tuple[int, int], at_end: bool
     )
 
 
-def _smallest(designs: pd.DataFrame) -> dict[str, Any]:
-    """The fewest region-weeks that reach the target, and then the shortest; failing that, the narrowest."""
+def _smallest(designs: pd.DataFrame, target: float) -> dict[str, Any]:
+    """The fewest region-weeks that reach the target with `ROOM`, then the shortest; or else the narrowest."""
     designs = designs.assign(size=designs["regions"] * designs["weeks"])
-    reaching = designs[designs["reaches_target"]].sort_values(["size", "weeks"])
+    reaching = designs[ROOM * designs["width"] <= target].sort_values(["size", "weeks"])
     return (reaching if len(reaching) else designs.sort_values("width")).to_dict("records")[0]
 
 
@@ -320,6 +327,8 @@ def _reason(design: dict[str, Any], target: float, noun: str, horizon: int) -> s
         )
     step = f"step of {100 * design['step']:g}%"
     if design["reaches_target"]:
+        if ROOM * design["width"] > target:
+            brief += f" That is close to the {target:g} asked for, and may miss it; a larger --step is safer."
         return f"A {step} in {test} should give a width of {design['width']:.2f}.{brief}"
     needed = np.ceil(100 * np.tanh(log_step(design["step"]) * design["width"] / target))
     remedy = (
