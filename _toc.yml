@@ -42,22 +42,15 @@ parts:
       - file: docs/lesson
         sections:
           - file: docs/edition
-          - file: docs/publishing
       - file: docs/rerun
         sections:
           - file: docs/own_methods
           - file: docs/parameters
-          - file: docs/commands
-          - file: docs/cluster
-      - file: docs/your_data
+      - file: docs/sales_files
         sections:
-          - file: docs/sales_files
-          - file: docs/price_tests
-          - file: docs/drift
           - file: docs/dominicks
-      - file: docs/api
+      - file: docs/reference
         sections:
-          - file: docs/reference
           - file: docs/readings
           - file: docs/performance
           - file: docs/contributing

@@ -20,7 +20,7 @@ def encoding_of(data: bytes) -> str:
     """Unicode if the bytes are that, and otherwise Windows-1252, which Western spreadsheets save."""
     from bs4 import UnicodeDammit  # here, so that a chapter which only writes CSV does not wait for it
 
-    return UnicodeDammit(data, user_encodings=["utf-8", "cp1252"]).original_encoding or "utf-8"
+    return UnicodeDammit(data or b" ", user_encodings=["utf-8", "cp1252"]).original_encoding or "utf-8"
 
 
 def assumption(text: str, encoding: str) -> str:

@@ -30,6 +30,9 @@ def split_price(
     spell, where flags usually come with a cut, or a brief dip, where dips are a habit. The regular price
     under a promotion is the last price before it.
 
+    A flagged spell may last 13 weeks. A dip is 8% deep for up to 8 weeks, 16% for up to 13, or 3% if it
+    returns to the same price within 8. A cut that lasts longer counts as a change of the regular price.
+
     >>> regular, _ = split_price(np.log([[4.0] * 9 + [3, 3] + [4] * 9 + [5] * 9]), a_year=52)
     >>> np.exp(regular[0, 8:12])
     array([4., 4., 4., 4.])

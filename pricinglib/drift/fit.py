@@ -28,6 +28,20 @@ class DriftFit(Linear):
 
     `se` and `degrees_of_freedom` allow for the variances being estimated; `gls_se` takes them as known.
 
+    Log quantity is regressed on log price, the controls, a trend, a level for each region and, with
+    `week_of_year`, three annual harmonic pairs. The error has up to three tiers, each of them white noise
+    plus a random walk: a region's own, that of the regions on one price path, and one common to all.
+    `model.paths` holds the paths, which are read from the prices, and `model.variances` the variances. Those
+    come from restricted maximum likelihood, and each region's noise is shrunk towards the others'.
+
+    With one price path, a fast cycle such as that of paydays would be counted as noise at every speed. So
+    with `week_of_year` the fit adds a clear cycle of the month, or of four weeks, and `summary()` names it.
+    Any other such cycle widens the interval unless you add it as a control.
+
+    It takes 24 periods or more, with gaps and missing cells, and imputes nothing. It is refused when fewer
+    than eight degrees of freedom remain. With an instrument, the estimate is the ratio of the instrument's
+    effects on quantity and on price, and placebos of the instrument's own moves calibrate the interval.
+
     References
     ----------
     Kenward, M. G. and Roger, J. H. (1997). Small sample inference for fixed effects from restricted
@@ -121,6 +135,7 @@ def calibrate(
     rules : list of Rule, optional
         Ways to draw a path; by default, the panel's own price moves, redated and flipped. A rule that
         yields too few distinct paths, as flipping does when the price moved once, is passed over.
+        Frequent deals can make such paths spread further than the real price, which matters little here.
     level : float
         The share of every rule's placebos to cover.
 

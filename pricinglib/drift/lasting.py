@@ -32,7 +32,19 @@ Terms = Mapping[str, Floats]  # each is (terms, regions, calendar periods)
 class LastingFit(DriftFit):
     """A drift fit whose `elasticity` is the response to the regular price, summed over `horizon` periods.
 
-    Its `panel` is as it was given, and that of its `model` has the `terms` too.
+    The history must be three times as long as the horizon. A control named `promo` is taken as the promotion
+    flag, and a column `base_price` as the regular price. To hold a substitute's price fixed, add its log to
+    the controls. These `terms` join them:
+
+    - The regular price's means over lag 1, lags 2 to 4, 5 to 12, 13 to 26 and beyond, each less its current
+      value. They vanish once a price has stood still for the horizon, so the slope is the summed response.
+    - The discount and its lags, since promotions draw another response and borrow from later sales.
+      Promotions whose depth is a guess get slopes of their own.
+    - Where regions differ in size, the price times size, which makes the slope that of total units.
+    - The scatter of a price that is revenue over units. A miscount of units alone has a slope of -1.
+
+    Lags follow the calendar. In a gap a region follows the others on its path, and before the history the
+    price is taken to fade to its mean. Its `panel` is as it was given, and that of its `model` has the terms.
     """
 
     kinds = ("drift",)

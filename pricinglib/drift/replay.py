@@ -78,7 +78,8 @@ def replay(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Replay
     truth. A design slides the whole plan of prices and promotions to other dates, so the prices keep their
     real range and spread. A shock flips the sign of demand's fast part, nine periods at a time and alike in
     all regions. This assumes that the plan could as well have run at other dates, so it cannot show prices
-    that were set in response to demand, nor demand that is noisier when the price moves.
+    that were set in response to demand, nor demand that is noisier when the price moves. A price that ends
+    far from its start is played backwards at the end, since wrapping it round would add a false move.
 
     Parameters
     ----------
@@ -91,7 +92,8 @@ def replay(frame: pd.DataFrame, controls: Sequence[str] | None = None) -> Replay
     Returns
     -------
     callable
-        `draw(design_seed, shock_seed)` gives a panel with `true_elasticity`.
+        `draw(design_seed, shock_seed)` gives a panel with the labels, the price, the quantity, the controls
+        and `true_elasticity`.
 
     References
     ----------

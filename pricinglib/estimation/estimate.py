@@ -50,11 +50,13 @@ def estimate(  # type: ignore[misc]
     ----------
     frame : pandas.DataFrame
         One row for each `region` and `week`, with `price` and `quantity` in levels. One series needs no
-        `region`, and the two labels may be in the index.
+        `region`, and the two labels may be in the index. No value may be missing. Numbered periods are taken
+        for weeks, unless they are years; for numbered months or a raw export, start from `read_panel`.
     method : str, scikit-learn regressor or function
         - "drift": generalised least squares, with errors that wander.
         - "fixed_effects": least squares with region levels, a trend, the season and the controls.
         - "two_way": with region and period levels. It alone takes as few as two periods, of any kind.
+          It is refused where all regions share one price.
         - "differences": on changes over four periods, with period levels if prices differ by region.
         - A learner: "gbr", "sieve", "ridge", "lasso", "rbf", "histgb" or your own regressor. It predicts log
           price and log quantity from the controls and time, one fold of weeks at a time. The elasticity is
@@ -64,7 +66,8 @@ def estimate(  # type: ignore[misc]
           chooses its own controls: the arguments below do not reach it.
     controls : list of str, optional
         Numeric columns to hold fixed. By default, those in `frame.attrs["controls"]`, where `read_panel` and
-        `replay` put them, or else the generator's. If any other column could be one, you are asked.
+        `replay` put them, or else the generator's. A merge loses `attrs`, so if any other column could be
+        one, you are asked.
     week_of_year : bool
         Add the season to the controls.
     region_effects : bool, optional
@@ -79,7 +82,8 @@ def estimate(  # type: ignore[misc]
     seed : int
         Drives subsampling, the bootstraps and the placebos.
     strict : bool
-        With False a learner skips the checks below, to show what an unguarded estimator returns.
+        With False a learner no longer refuses a price that is constant or that the controls restate, to show
+        what an unguarded estimator returns.
     horizon : int
         For "drift" only. Above 0, the response of total units to a lasting change of the regular price
         over that many periods, in place of the same period's response.
@@ -96,6 +100,24 @@ def estimate(  # type: ignore[misc]
     ------
     NotIdentifiedError
         If the price or the quantity has no movement of its own.
+
+    Notes
+    -----
+    An option that a method would have to ignore is refused. Where regions depart from one national price only
+    by rounding, or by jitter that sales ignore, "drift" and the regressions use the national price.
+
+    The learners see the controls and time, as follows.
+
+    - "gbr": 200 boosted trees of depth 3, rate 0.05 and subsample 0.8, with a week index.
+    - "histgb": scikit-learn's histogram boosting, with 250 trees of depth 3, rate 0.06 and 20 rows to a leaf.
+    - "sieve": ridge on a quadratic trend and three annual harmonic pairs, with the penalty chosen by
+      leave-one-out error.
+    - "ridge", "lasso", "rbf": the sieve's columns with ridge at 1, lasso at 0.001, or 100 Nyström features.
+    - Your regressor is cloned for each fit, and gets the trees' columns as an array. One that picks columns
+      by name gets a DataFrame of the controls, `week_of_year` and `week_index`.
+
+    With an instrument the regressions become two-stage least squares. It cannot be combined with a horizon,
+    and is refused if it is missing or constant, or restates a control, the price or the quantity.
 
     References
     ----------

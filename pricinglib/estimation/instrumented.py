@@ -32,6 +32,7 @@ class InstrumentedFit(Linear):
 
     That is "anderson_rubin": the elasticities that leave no effect of the `instrument`. It is unbounded,
     with a warning, if the `first_stage` could be zero. That is the slope of log price on the instrument.
+    Where the elasticities that it cannot reject are two rays, we give the whole line.
 
     References
     ----------

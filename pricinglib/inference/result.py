@@ -56,7 +56,8 @@ class Result:
         ----------
         method : str or callable, optional
             The name of an interval that suits the fit, or your own `function(fit, level)`, which returns
-            (lower, upper). The default is the fit's `usual_interval`.
+            (lower, upper). The default is the fit's `usual_interval`. For a pair of ends, `se` is that of a
+            normal interval as wide.
         level : float
             The confidence level.
         lag : int, optional
@@ -68,6 +69,38 @@ class Result:
         -------
         Interval
             With `lower`, `upper`, `se`, `width` and `covers(value)`.
+
+        Notes
+        -----
+        A learner has the paper's eight intervals, which treat the price history as fixed, and
+        "cluster_region". Their scores are centred on the reported estimate. G counts the clusters, and W the
+        weeks.
+
+        - "iid": White's HC0.
+        - "cluster_week": clustered by week, with the factor G / (G - 1).
+        - "multiway": week plus region less cell. If that is negative, the larger one-way variance.
+        - "newey_west": Bartlett weights on weekly sums, by the calendar, to a lag of 4 (W / 100)^(2/9).
+        - "block_250", a learner's default, and "block_600": percentiles of a moving-block bootstrap, with
+          blocks of 1.5 W^(1/3) weeks. No learner is refitted, and each week keeps its fold.
+        - "block_cells": the same, with the rows of each drawn week redrawn.
+        - "wild_cluster": a symmetric bootstrap-t, with a random sign for each week and no null imposed.
+        - "cluster_region": clustered by region, with Student's t on G - 1 degrees of freedom. It does not
+          allow for shocks that regions share.
+
+        A regression has those too, but its default is "region_time": the wider of two intervals. One compares
+        regions, with Bell and McCaffrey's (2002) correction. The other leaves out each of eight stretches of
+        time in turn, and adds the variance due to random walks in demand. Each has Student's t on the
+        effective number of clusters (Carter, Schnepel and Steigerwald 2017), so a region whose price never
+        moves does not count. It is refused if the estimate rests on one moment, or on one region or pair with
+        fewer than 24 periods. On fewer than eight periods "two_way" compares regions alone, and so takes them
+        to be independent: sum the stores of a price zone into one region first.
+
+        The drift model has "calibrated", its default, and "drift", which is too narrow on real sales.
+
+        "moves" suits the drift model and the regressions, with no horizon or instrument. It takes the
+        direction of each date's moves as a coin, and needs no model of demand. With too few moves it is
+        unbounded. It is too wide where promotions supply most moves, too narrow if regions follow one
+        decision on different dates, and wrong if directions follow demand.
 
         Examples
         --------

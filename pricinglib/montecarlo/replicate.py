@@ -40,13 +40,14 @@ def replicate(
     ----------
     function : callable
         Called as `function(seed=..., **cell)`. It returns a dict, or a list of dicts, each of which
-        becomes a row.
+        becomes a row. A result that is named like one of our columns gets "_result" added to its name.
     replications : int
         The number of calls in each cell.
     seed : int
         The root of all their seeds.
     name : str, optional
-        The experiment's name; by default, the function's.
+        The experiment's name; by default, the function's. A lambda is named by a digest of its code, which
+        can differ between versions of Python.
     grid : dict of list, optional
         Each combination of these values is a cell.
     methods : dict, optional
@@ -62,8 +63,9 @@ def replicate(
     -------
     pandas.DataFrame
         The cell, the `replication` and the results. A replication that raises stays as one row, with the
-        reason in `failure`; the frame then also has `failed_seed` and `traceback`. `warning` holds the
-        first warning that a replication gave, and `attrs["seconds"]` the processor time of them all.
+        reason in `failure`; the frame then also has `traceback`, and the `failed_seed` that repeats it.
+        `warning` holds the first warning that a replication gave, and `attrs["seconds"]` the processor
+        time of them all.
 
     References
     ----------

@@ -11,7 +11,38 @@ from pricinglib.scanner.prices import REGULAR_PRICES
 
 @dataclass(frozen=True)
 class Choices:
-    """`docs/dominicks.md` explains each field."""
+    """Each is a parameter of the chapter, whose sensitivity table shows how far the main ones matter.
+
+    Parameters
+    ----------
+    window : int
+        A cell is one product in one window. Windows start at the data's first week and do not overlap.
+    min_coverage : float
+        A cell needs sales in this share of its weeks, and in 24 at least.
+    min_variation, min_moves
+        The paper's filter, on the shelf price. Half of a cell's stores must pass it.
+    regular_price : {"modal", "highest", "unflagged", "shelf"}
+        The commonest or the highest price within six weeks either way, the latest price without a flag, or
+        the shelf price. It affects only the moves and V.
+    smallest_move : float
+        A smaller change in log price is not a move.
+    controls : bool
+        Promotions, holidays, the other products' mean log price and any feature. A trend is always in.
+    season_weeks : int
+        Week of year is a control in cells this long. In shorter ones it makes the sieve extrapolate.
+    store_effects : bool
+        Each store's mean is removed first, so price levels across stores identify nothing.
+    draws : int
+        Of the block bootstrap. With fewer, the seed alone more easily moves a width across the threshold.
+    min_residual_share, max_residual_share : float
+        A cell is left out if less of its price's variance is left, or if its standard error is above 10; or
+        if a residual has more than this multiple of the raw variance.
+    cell_tau : {"zones", "brand"}
+        In Table 10 a cell's hierarchical interval pools its zones, as the paper's counts suggest, and is
+        never narrower than its bootstrap. With "brand", or under three zones, it adds the brand's variance.
+    brand_cells : int
+        A brand with so many cells has its own tau. Others use the category's.
+    """
 
     window: int = 120
     min_coverage: float = 0.5

@@ -35,7 +35,28 @@ PORTFOLIO = tuple(
 
 @dataclass(frozen=True)
 class Unit:
-    """One product: how it is priced, and how its customers respond."""
+    """One product: how it is priced, and how its customers respond.
+
+    Parameters
+    ----------
+    brand, category : int or str
+        Labels.
+    regime : {"clean", "weak", "confounded", "collinear", "round_point"}
+        The paper's rule for setting prices. Any other setting that you give overrides the regime's.
+    elasticity, pass_through : float
+        The customers' response to the shelf price, and that price's response to the list price.
+    n_moves, magnitude
+        The moves drawn for each region, and the range of their sizes. The price is kept within 72% to 155% of
+        its start, which cuts short or removes moves when there are many large ones.
+    promo_confounding : float
+        The chance that a move is put on a promotion week. At 0, a move that falls on one is dropped.
+    asymmetry : float
+        Rises act with the elasticity times one less this, and cuts with the elasticity times one plus this.
+    break_week, elasticity_after_break
+        A structural break.
+    promo_lockstep : float
+        The list price falls by this share of a promotion's depth while the promotion lasts.
+    """
 
     brand: int | str = 1
     category: int | str = 1
@@ -68,7 +89,29 @@ class Unit:
 
 @dataclass(frozen=True)
 class Market:
-    """What all units have in common."""
+    """What all units have in common.
+
+    Parameters
+    ----------
+    n_weeks, n_regions, reference_price
+        The size and the scale.
+    shared_path : bool
+        Every region gets the first region's list price. Promotions stay regional.
+    pass_through_sd, state_dependence : float
+        The spread of pass-through over regions, and its response to a squeezed margin.
+    competitor_moves, competitor_reaction, cross_elasticity
+        The competitor's own moves, its response to our price, and our customers' response to its price.
+    shock_sd : float
+        The standard deviation of the weekly demand shock.
+    income_sd, cash_effect : float
+        Regional income's weekly step, and the effect of cash pressure on demand.
+    income_stream : {"design", "shock"}
+        The seed that draws income.
+    temperatures : list of float, optional
+        Each region's mean temperature; by default, drawn.
+    forward_buying, refusal : float
+        Extra orders before a price rise, and how strongly refused orders follow cash pressure.
+    """
 
     n_weeks: int = 120
     n_regions: int = 6

@@ -192,7 +192,8 @@ def simulate_chain(world: str = "static", seed: int = 0, **settings: Any) -> Cha
     Returns
     -------
     Chain
-        Its `sales()` are the chain's export, and its `elasticity` is the lasting truth.
+        Its `sales()` are the chain's export, and its `elasticity` is the lasting truth. `sales(factors)`
+        adds weeks under a price test, and `profit_change(0.05)` is the true effect of a rise on profit.
 
     Examples
     --------

@@ -60,8 +60,11 @@ def simulate(
     Returns
     -------
     pandas.DataFrame
-        Prices and costs are nominal. An analyst would see the columns from `unit` to `log_inflation`;
-        those after them, such as `true_elasticity`, are known only to the generator.
+        The labels are `unit`, `brand`, `category`, `region` and `week`, a Monday from 2 January 2023. `price`
+        is the nominal list price, and `quantity` the volume sold. The controls are `promo`,
+        `promo_intensity`, `log_competitor_price`, `weather`, `holidays`, `working_days` and `log_inflation`.
+        Only the generator knows `real_price`, `shelf_price`, `cost`, `sell_in`, `log_income`, `shock`,
+        `pass_through` and `true_elasticity`.
 
     References
     ----------

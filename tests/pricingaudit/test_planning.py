@@ -51,9 +51,9 @@ def test_a_product_planned_alone_gets_the_same_schedule(clean):
 
 
 def test_the_smallest_design_or_the_fact_that_none_will_do(clean):
-    plan = pl.plan(clean, horizon=0)
+    plan = pl.plan(clean, horizon=0, width=0.9)
     for row in plan.table.itertuples():
-        reaching = plan.designs.query("unit == @row.unit and 1.2 * width <= 0.6")
+        reaching = plan.designs.query("unit == @row.unit and 1.2 * width <= 0.9")
         assert (
             row.reaches_target and row.regions * row.weeks == (reaching["regions"] * reaching["weeks"]).min()
         )

@@ -82,9 +82,9 @@ def test_ids_that_a_spreadsheet_would_round_are_warned_of():
 
 def test_of_two_equal_tests_the_shorter_is_chosen():
     designs = pd.DataFrame(
-        {"regions": [4, 8], "weeks": [96, 48], "width": [0.5, 0.55], "reaches_target": True}
+        {"regions": [4, 8], "weeks": [96, 48], "width": [0.45, 0.49], "reaches_target": True}
     )
-    assert _smallest(designs)["weeks"] == 48
+    assert _smallest(designs, 0.6)["weeks"] == 48
 
 
 @pytest.fixture(scope="module")

@@ -20,7 +20,8 @@ class BoostedTrees(RegressorMixin, BaseEstimator):
     """Least-squares gradient boosting with exact greedy splits.
 
     The model is that of scikit-learn's GradientBoostingRegressor. Without subsampling the fitted values
-    agree to rounding error; with it, the two draw different rows.
+    agree to rounding error; with it, the two draw different rows. Either may pick any of several
+    equally good splits, so predictions for new rows can differ. It takes no weights or missing values.
 
     Parameters
     ----------

@@ -1,4 +1,9 @@
-"""Tests on real Kilts files, which may not be redistributed. `docs/dominicks.md` lists them."""
+"""Tests on real Kilts files, which may not be redistributed.
+
+PRICINGLIB_KILTS_SAMPLES names a folder with `upcsdr.csv`, `demo_stata.zip`, `wsdr_ten_rows.csv` (ten
+particular Soft Drinks rows), `wsdr_extract.csv` (the extract of github.com/kmrnykgbn/Waseda-Grad-IO) and
+`beer.parquet` (that of github.com/TaddyLab/BDS, as store, upc, week, price and move).
+"""
 
 import numpy as np
 import pandas as pd

@@ -45,10 +45,34 @@ SIEVE_PLACEBOS = 200  # over all products, each of which gets from 10 to 50
 
 @dataclass(frozen=True, eq=False)
 class Audit:
-    """`table` has a row per product, `intervals` one per product and interval, `groups` one per group.
+    """What an audit found. `table`, which is `elasticities.csv`, has a row for each product.
 
-    `notes` has one per product and note, with its `code`, `text` and `kind`. `intervals` compares
-    estimators of the same period's response.
+    - `unit`, `elasticity`, `lower`, `upper`, `width`, `horizon`: the lasting response, and its horizon.
+    - `verdict`, `reason`, `note`, `next_step`, `command`: what to make of it, and what to do.
+    - `same_period_*`: the same period's response to the whole price, promotions included.
+    - `regular_*`: the response to the regular price. It differs from `elasticity` only at a horizon of 0.
+    - `promo_*`: the same period's response to a deeper discount. `promotional` says that brief cuts are
+      nearly all of the price's movement.
+    - `between_*`, `chain_*`: the response as told by differences between regions, and by the whole chain's
+      moves. `between_share` is the first one's share of the weight.
+    - `todays_price`, `todays_cost`, `margin`: what the advice rests on. `break_even` is -1 over the margin.
+    - `profit_from`: "a price rise", "a price cut" or "unclear"; empty without a cost, or under a doubt.
+    - `price_change`, `volume_*`, `profit_change`, `profit_lower`, `profit_upper`: the change that was
+      weighed, and the relative changes that it would bring.
+    - `substitutes`: the products whose prices were held fixed one by one.
+    - `widening`: the factor by which placebos widened the interval. `conventional_width` is the width of the
+      sieve's interval, with rows taken as independent.
+    - `rows`, `regions`, `periods`: the data used. `price_moves` and `regular_moves` count moves of 1% or more
+      on the average path.
+    - `price_paths`: the sets of regions that move together. `independent_paths` and `regular_paths` say how
+      many independent ones they are worth, by the participation ratio of their correlations.
+    - `drift_coverage`, `sieve_coverage`, `*_placebos`: the share of fresh placebos that our same-period
+      interval and the sieve's block bootstrap covered, and how many were drawn.
+
+    `notes` has a row for each product and note, with its `code`, `text` and `kind`. `groups` has each brand's
+    or category's Paule-Mandel mean. `intervals` compares estimators of the same period's response; one that
+    was refused, or ran off the scale, has a `failure` in place of numbers. `sales` holds the reading: its
+    `roles`, its `ledger` of dropped rows, and its `doubts()`.
     """
 
     table: pd.DataFrame
@@ -163,15 +187,27 @@ def audit(
         The number of workers; by default, one for each core.
     **reading
         Columns are found by their names. Where that leaves a doubt, name them with `unit`, `region`,
-        `week`, `price`, `quantity`, `revenue`, `promo`, `cost`, `margin`, and the lists `controls`,
-        `groups` and `ignore`. `unit` and `region` may be lists too.
-        `date_order`, `week_start`, `decimal`, `sheet` and `encoding` say how to
-        read the cells.
+        `week`, `year`, `price`, `quantity`, `revenue`, `multiple`, `base_price`, `promo`, `cost`, `margin`,
+        and the lists `controls`, `groups` and `ignore`. `unit` and `region` may be lists too.
+        `date_order`, `week_start`, `frequency`, `decimal`, `sheet` and `encoding` say how to read the cells.
 
     Returns
     -------
     Audit
         Its `table` has a row for each product, and `write(folder)` saves the report.
+
+    Notes
+    -----
+    The model is that of `LastingFit`. Its controls include the regular price and the discount of up to three
+    products whose prices move most like this one's, and an index of the rest, but not their lags.
+
+    A verdict that could go either way draws more placebos, so another `width` or `change` can move an
+    interval a little. The comparisons run on the 20 products with most revenue, and the report draws 48.
+
+    Besides the doubts, a product can have these notes, which leave its verdict as it is: `promotional`;
+    `scatter`, for a jittering price that was smoothed; `borderline`, for a width near the threshold;
+    `conventional_passes`; `sieve_disagrees`; `stray_cost`, for a mistyped cost that was left out; and `fit`,
+    for a warning from the model.
 
     References
     ----------

@@ -56,7 +56,10 @@ COLUMNS = ["unit", "regions", "weeks", "step", "width", "reaches_target"]
 class Plan:
     """`table` has each product's chosen test, `designs` every test tried, `schedule` the prices to set.
 
-    Where no design reaches the target, `table` has the narrowest, and its `reason` gives the step needed.
+    A design has its `regions`, `weeks`, `step` and predicted `width`, and `reaches_target` if that is within
+    the width asked for. `table` adds the `hold`, the `horizon` and a `reason`. Where no design has room to
+    spare it has the narrowest, and if that is too wide the reason gives the step that it would need.
+    The schedule's `test_week` counts its periods from 1.
     """
 
     table: pd.DataFrame

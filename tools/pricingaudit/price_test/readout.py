@@ -41,9 +41,17 @@ TOGETHER = 0.7  # the correlation at which two products' schedules count as one
 
 @dataclass(frozen=True, eq=False)
 class Readout:
-    """`table` has a row per scheduled product, and `notes` one per product and note, with `code` and `text`.
+    """What a test showed. `table`, which is `elasticities.csv`, has a row for each scheduled product.
 
-    `ignoring` lists each product's regions whose price did not follow the schedule.
+    It has the audit's columns for the estimate, the verdict, the margin and the advice, at the price without
+    the test's factor, and these:
+
+    - `regions`, `periods`: the size of the test.
+    - `regions_ignoring`: those that made under half of their assigned changes. `ignoring` names them.
+    - `promoted_share`: the share of the test that was under a promotion.
+    - `first_stage`, `first_stage_se`: the share of the assigned change that reached the price.
+
+    `notes` has a row for each product and note, with its `code` and `text`.
     """
 
     table: pd.DataFrame
@@ -120,6 +128,20 @@ def readout(
     -------
     Readout
         Its `table` has a row for each tested product, and `write(folder)` saves the report.
+
+    Notes
+    -----
+    The estimate is the assignment's effect on log units over its effect on log price, the first stage. Both
+    come from the drift model, with the log price factor and its lags as regressors. The instruments are each
+    region's difference from its stratum, weighted by its volume before the test, so the elasticity is that of
+    total units. The rest of the price is a control that takes out noise.
+
+    The first stage must be clear, with an F statistic above 10 (Staiger and Stock 1997), and Fieller's (1954)
+    interval carries its error. That interval is then checked on placebos: schedules that could have been
+    drawn and were not. It is widened until it holds zero for enough of them.
+
+    A region that was assigned both a rise and a cut, and made neither from the start, counts as outside the
+    test, since it left both arms alike. No other region is set aside.
 
     References
     ----------

@@ -10,6 +10,8 @@ from pricingaudit.sales.roles.controls import as_controls
 from pricinglib.arrays import Floats, sum_by
 from pricinglib.errors import InputError
 
+SAMPLE = 2000
+
 
 def unused_columns(
     rows: pd.DataFrame, cells: pd.DataFrame, names: list[str], frame: pd.DataFrame, decimal: str | None
@@ -32,6 +34,7 @@ def unused_columns(
         if not np.diff(distinct(column)[0])[follows].any():
             continue
         try:
+            as_controls(column.iloc[:: 1 + len(column) // SAMPLE], False, decimal, ".")  # a quick refusal
             table = pd.DataFrame(as_controls(column, False, decimal, "."))
         except InputError:  # free text, which no control can be
             continue
