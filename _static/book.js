@@ -30,7 +30,7 @@ addEventListener("DOMContentLoaded", () => {
   const textOf = Search.htmlToText;
   Search.htmlToText = (html, anchor) => {
     const page = new DOMParser().parseFromString(html, "text/html");
-    page.querySelectorAll(".cell_input, summary, div.math, .explorer, .page-files, .table-files, .onlyprint, .bd-header-article, .bd-sidebar-secondary, footer")
+    page.querySelectorAll(".cell_input, .highlight, summary, div.math, .explorer, .page-files, .table-files, .onlyprint, .bd-header-article, .bd-sidebar-secondary, footer")
       .forEach((node) => node.remove());
     page.querySelectorAll(".math").forEach((node) => node.replaceWith(plain(node.textContent)));
     return textOf(page.documentElement.outerHTML, anchor).replace(/\s+/g, " ");

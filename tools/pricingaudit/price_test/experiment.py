@@ -139,17 +139,19 @@ def read_test(product: Product, assignment: Assignment, horizon: int, level: flo
         compliance=kept,
         today=today_of(replace(product, rows=product.rows.assign(price=product.rows["price"] / factor))),
         late=_late_in_test(without, assigned, horizon, critical / z, stage)
-        or _late_in_history(product, panel, horizon, seed),
+        or _late_in_history(product, panel, horizon, level, seed),
         course=assignment.course,
     )
 
 
-def _late_in_history(product: Product, panel: Panel, horizon: int, seed: int) -> LateResponse | None:
+def _late_in_history(
+    product: Product, panel: Panel, horizon: int, level: float, seed: int
+) -> LateResponse | None:
     """The audit's check, on all the regular price's moves. A test alone is too short to settle it."""
     try:
         fit = fit_lasting(panel, parts_of_price(product, panel), horizon)
         settling = Settling(fit)
-        return settling.doubt(1) and settling.doubt(calibrate(fit, seed=seed).factor)
+        return settling.doubt(1) and settling.doubt(calibrate(fit, seed=seed, level=level).factor)
     except NotIdentifiedError:
         return None
 
