@@ -187,9 +187,9 @@ def readout(
     for product, outcome in zip(products, run_on_products(read_product, tasks, jobs), strict=True):
         name, found = product.name, outcome.value
         if outcome.failure:
-            steps[name] = Step("Read the test out again.") if crashed(outcome) else NO_ANSWER
-            if own[name].loc[own[name]["price_factor"] != 1, "period"].max() > sales.frame["period"].max():
-                steps[name] = FINISH
+            last = own[name].loc[own[name]["price_factor"] != 1, "period"].max()
+            step = FINISH if last > sales.frame["period"].max() else NO_ANSWER
+            steps[name] = Step("Read the test out again.") if crashed(outcome) else step
             verdict = FAILED if crashed(outcome) else NOT_IDENTIFIED
             rows.append({"unit": name, "verdict": verdict, "reason": why_not(outcome)})
             continue
